@@ -1,0 +1,104 @@
+"""The one-sided test of Goldman and Kaplan (2018), calibrated exactly.
+
+Each empirical CDF gets a pointwise Beta band at level a. The test rejects where Y's lower band passes X's
+upper band. That is a boundary on the lattice, so its size is a path count, as for the KS test.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.special import betainc, betaincinv
+
+from csd._errors import warn
+from csd._lattice import crossing_probability
+from csd._null import at_most
+from csd._options import check_level
+from csd._statistic import lattice_path
+from csd._types import Floats, Ints
+from csd.comparators._result import ComparatorResult, sorted_samples
+
+TOLERANCE = 1e-9  # symmetric cells have the same a*, but for rounding
+
+
+@lru_cache(maxsize=2**10)
+def _lower_band(size: int, a: float) -> Floats:
+    """Return lo(k) for k = 0, ..., size. By symmetry, up(k) = 1 - lo(size - k)."""
+    k = np.arange(1, size + 1)
+    return np.r_[0, betaincinv(k, size + 1 - k, min(a / 2, 1))]
+
+
+def boundary(m: int, n: int, a: float) -> Ints:
+    """Return, for each s, the least i at which lo_m(i) > up_n(s - i)."""
+    least_i = np.searchsorted(_lower_band(m, a), 1 - _lower_band(n, a)[::-1], side="right")  # for each j
+    s = np.arange(m + n + 1)
+    most_j = np.searchsorted(least_i + np.arange(n + 1), s, side="right") - 1
+    return np.where(most_j < 0, m + 1, s - most_j)
+
+
+def size(m: int, n: int, a: float) -> float:
+    """Return the exact null rejection probability at the pointwise level a."""
+    return crossing_probability(m, n, boundary(m, n, a))
+
+
+@lru_cache(maxsize=2**12)
+def calibrate(m: int, n: int, alpha: float) -> tuple[float, Ints]:
+    """Return the largest pointwise level whose size is at most alpha, and its boundary."""
+    lo, hi = 0.0, 2.0
+    while hi - lo > TOLERANCE * hi:
+        middle = (lo + hi) / 2
+        lo, hi = (middle, hi) if at_most(size(m, n, middle), alpha) else (lo, middle)
+    level = lo * (1 - TOLERANCE)
+    return level, boundary(m, n, level)
+
+
+def rejects(y: Floats, x: Floats, alpha: float) -> bool:
+    """Say whether the path of two sorted samples meets the critical boundary."""
+    _, i, j = lattice_path(y, x)
+    return bool((i >= calibrate(y.size, x.size, alpha)[1][i + j]).any())
+
+
+def least_level(m: int, n: int, i: Ints, j: Ints) -> Floats:
+    """Return a*(i, j), twice the value at which P(Bin(m, u) >= i) = P(Bin(n, u) <= j)."""
+    inside = (i > 0) & (j < n)
+    i, j = i[inside], j[inside]
+    lo, hi = np.zeros(i.size), np.ones(i.size)
+    for _ in range(60):
+        u = (lo + hi) / 2
+        rising = betainc(i, m + 1 - i, u) < betainc(n - j, j + 1, 1 - u)
+        lo, hi = np.where(rising, u, lo), np.where(rising, hi, u)
+    levels = np.full(inside.size, np.inf)
+    levels[inside] = 2 * betainc(i, m + 1 - i, hi)
+    return levels
+
+
+def goldman_kaplan_test(y: Any, x: Any, *, alpha: float = 0.05) -> ComparatorResult:
+    """Test that Y dominates X by the method of Goldman and Kaplan (2018).
+
+    The statistic is a*, the least pointwise level at which the bands cross, so small values reject.
+
+    Parameters
+    ----------
+    y, x
+        Two independent samples of at most 5,000. For a test at a target point, pass the neighbours' outcomes:
+        `result.points[0].y` and `result.points[0].x`.
+    alpha
+        The level.
+
+    Examples
+    --------
+    >>> y, x = [56, 52, 46, 45, 41, 38, 37, 34, 32, 26], [75, 64, 63, 58, 54, 47, 42, 36, 25]
+    >>> goldman_kaplan_test(y, x, alpha=0.10).reject
+    True
+    """
+    alpha = check_level(alpha)
+    y, x = sorted_samples(y, x, 5_000)
+    m, n = y.size, x.size
+    _, i, j = lattice_path(y, x)
+    statistic = float(least_level(m, n, i, j).min())
+    floor = 1e-60  # below this, Beta quantiles lose their accuracy
+    pvalue = 1.0 if statistic == np.inf else size(m, n, max(statistic, floor) * (1 + TOLERANCE))
+    if statistic < floor:
+        warn(f"The bands cross at a level under {floor:g}. The p-value given is an upper bound.")
+    critical = calibrate(m, n, alpha)[0]
+    return ComparatorResult("Goldman-Kaplan", statistic, critical, pvalue, at_most(pvalue, alpha), alpha, m, n)

@@ -1,0 +1,106 @@
+"""The one-sided Cramer-von Mises and Anderson-Darling tests (Appendix C.2)."""
+
+import math
+from functools import lru_cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from csd._errors import InputError, warn
+from csd._null import at_most
+from csd._options import check_count, check_level
+from csd._statistic import lattice_path
+from csd._types import Floats, Ints
+from csd.comparators._result import ComparatorResult, sorted_samples
+
+MAX_ENUMERATED = 5_000_000  # orderings times their length; 10 neighbours a side fit
+NAMES = {"cvm": "Cramer-von Mises", "ad": "Anderson-Darling"}
+TOLERANCE = 1e-12  # equal statistics differ by rounding
+
+
+def statistic(kind: str, m: int, n: int, i: Ints, j: Ints) -> Floats:
+    """Return the statistic of paths whose counts i and j, at each distinct value, run along the last axis."""
+    q, s = m + n, i + j
+    terms = np.diff(s, prepend=0) / q * (np.maximum(i * n - j * m, 0) / (m * n)) ** 2
+    if kind == "ad":  # the largest value gives 0 / 0, which is taken as 0
+        terms = terms * q**2 / np.maximum(s * (q - s), 1)
+    return terms.sum(axis=-1)
+
+
+def is_enumerated(m: int, n: int) -> bool:
+    """Say whether the null law comes from every ordering."""
+    return min(m, n) <= 10 and math.comb(m + n, m) * (m + n) <= MAX_ENUMERATED
+
+
+@lru_cache(maxsize=16)
+def null_statistics(kind: str, m: int, n: int, draws: int, seed: int) -> Floats:
+    """Return the sorted statistics of every ordering or, if they are too many, of `draws` random ones."""
+    s = np.arange(1, m + n + 1)
+    if is_enumerated(m, n):
+        places = np.array(list(combinations(range(m + n), m)))
+        is_y = np.zeros((len(places), m + n), bool)
+        np.put_along_axis(is_y, places, True, axis=1)
+        batches = iter([is_y])
+    else:
+        rng, rows = np.random.default_rng(seed), max(500_000 // (m + n), 1)
+        batches = (rng.permuted(np.tile(s <= m, (min(rows, draws - d), 1)), axis=1) for d in range(0, draws, rows))
+    counts = (batch.cumsum(axis=1) for batch in batches)
+    return np.sort(np.concatenate([statistic(kind, m, n, i, s - i) for i in counts]))
+
+
+def critical_value(kind: str, m: int, n: int, alpha: float, draws: int, seed: int) -> float:
+    """Return the value that the statistic must exceed. A simulated law counts the sample as one more draw."""
+    null, extra = null_statistics(kind, m, n, draws, seed), int(not is_enumerated(m, n))
+    allowed = math.floor(alpha * (1 + TOLERANCE) * (null.size + extra)) - extra
+    if allowed < 0:
+        raise InputError(f"{draws:,} draws cannot resolve the level {alpha:g}. Raise draws.")
+    return float(null[-min(allowed + 1, null.size)])
+
+
+def _test(kind: str, y: Any, x: Any, alpha: float, draws: int, seed: int) -> ComparatorResult:
+    alpha, draws, seed = check_level(alpha), check_count("draws", draws), check_count("seed", seed, 0)
+    y, x = sorted_samples(y, x, 5_000)
+    m, n = y.size, x.size
+    _, i, j = lattice_path(y, x)
+    if i.size < m + n:
+        warn(f"With tied outcomes the {NAMES[kind]} test can over-reject. csd.dominance_test stays valid.")
+    observed, exact = float(statistic(kind, m, n, i, j)), is_enumerated(m, n)
+    null, extra = null_statistics(kind, m, n, draws, seed), int(not exact)
+    pvalue = (int((null >= observed * (1 - TOLERANCE)).sum()) + extra) / (null.size + extra)
+    critical = critical_value(kind, m, n, alpha, draws, seed)
+    details = {"exact": exact, "orderings": null.size, "seed": None if exact else seed}
+    return ComparatorResult(NAMES[kind], observed, critical, pvalue, at_most(pvalue, alpha), alpha, m, n, details)
+
+
+def cvm_test(y: Any, x: Any, *, alpha: float = 0.05, draws: int = 100_000, seed: int = 0) -> ComparatorResult:
+    """Test that Y dominates X by the one-sided Cramer-von Mises statistic. Valid for continuous outcomes only.
+
+    `details` holds `exact`, the number of `orderings` behind the null law, and the `seed`.
+
+    Parameters
+    ----------
+    y, x, alpha
+        As in `goldman_kaplan_test`.
+    draws, seed
+        For the null law, when there are too many orderings to enumerate (past about 10 values a side).
+
+    Examples
+    --------
+    >>> cvm_test([1, 2, 3], [4, 5, 6]).pvalue
+    0.05
+    """
+    return _test("cvm", y, x, alpha, draws, seed)
+
+
+def ad_test(y: Any, x: Any, *, alpha: float = 0.05, draws: int = 100_000, seed: int = 0) -> ComparatorResult:
+    """Test that Y dominates X by the one-sided Anderson-Darling statistic. See `cvm_test` for the arguments.
+
+    The paper shows that it can over-reject with ties, and leaves its validity without ties open.
+
+    Examples
+    --------
+    >>> ad_test([1, 2, 3], [4, 5, 6]).pvalue
+    0.05
+    """
+    return _test("ad", y, x, alpha, draws, seed)

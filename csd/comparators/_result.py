@@ -1,0 +1,57 @@
+"""What the comparators share: their result, and the reading of two plain samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from csd import _columns
+from csd._errors import InputError, warn
+from csd._split import dropped_note
+from csd._types import Floats
+
+
+@dataclass(frozen=True)
+class ComparatorResult:
+    """The result of a rival test.
+
+    Attributes
+    ----------
+    method
+        The name of the test.
+    statistic, critical_value
+        Large values reject, except for Goldman-Kaplan, whose statistic is a pointwise level.
+    pvalue, reject, alpha
+        The decision.
+    used_y, used_x
+        The rows that entered the statistic.
+    details
+        What is particular to the test; each test lists its own.
+    """
+
+    method: str
+    statistic: float
+    critical_value: float
+    pvalue: float
+    reject: bool
+    alpha: float
+    used_y: int
+    used_x: int
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+def sorted_samples(y: Any, x: Any, most: int) -> tuple[Floats, Floats]:
+    """Return two samples of at most `most` outcomes, sorted and without missing values."""
+    columns = [*_columns.gather(None, y=y), *_columns.gather(None, x=x)]
+    values, _ = _columns.outcomes(*columns)
+    first, second = (np.sort(w[~np.isnan(w)]) for w in values)
+    for name, w in (("y", first), ("x", second)):
+        if not 1 <= w.size <= most:
+            raise InputError(
+                f"{name} must hold from 1 to {most:,} values, but holds {w.size:,}. Pass the outcomes of the "
+                "neighbours, such as result.points[0].y and result.points[0].x."
+            )
+    for note in dropped_note(sum(map(len, values)) - first.size - second.size, columns):
+        warn(note)
+    return first, second

@@ -1,0 +1,102 @@
+"""The paper's 28 designs, as data (Tables 4-6)."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any
+
+from numpy.random import Generator
+
+from csd._errors import InputError
+from csd._options import is_real
+from csd._types import Floats
+from csd.simulation._laws import Beta22, Binomial, Cubic, LocationScale, Logit
+
+
+@dataclass(frozen=True)
+class Design:
+    """A process that generates two samples, and the points at which to compare them.
+
+    Parameters
+    ----------
+    name
+        A label. With the seed and the sample sizes, it selects the random stream.
+    y, x
+        `y(z, rng)` returns one outcome for each entry of the flat array z. Entries must be drawn independently
+        and from `rng` alone, since z holds the sorted rows of many replications.
+    at
+        The target: a number, "median", a `csd.Quantile`, or a tuple of these.
+    covariate
+        `covariate(size, rng)` returns independent draws of Z. The default is Beta(2, 2).
+    split
+        If true, `at` is the cutoff of a regression discontinuity, with Y at or above it and X below.
+
+    Examples
+    --------
+    >>> Design("shift", y=lambda z, rng: rng.normal(z - 0.2), x=lambda z, rng: rng.normal(z)).at
+    0.5
+    """
+
+    name: str
+    y: Callable[[Floats, Generator], Any]
+    x: Callable[[Floats, Generator], Any]
+    at: Any = 0.5
+    covariate: Callable[[int, Generator], Any] = Beta22()
+    split: bool = False
+
+    def __post_init__(self) -> None:
+        for role, arguments in (("y", "z, rng"), ("x", "z, rng"), ("covariate", "size, rng")):
+            if not callable(getattr(self, role)):
+                raise InputError(f"The design's {role} must be a function of ({arguments}).")
+        if self.split and not is_real(self.at):
+            raise InputError(f"A split design needs one number as its cutoff, but at is {self.at!r}.")
+
+
+def _paper_designs() -> list[Design]:
+    z, z2, one, zero = Cubic(z=1), Cubic(z2=1), Cubic(1), Cubic()
+    mu = Cubic(0.61, -0.02, 0.06, 0.17)
+    two, wide = (0.25, 0.75), Beta22(-1.0, 1.0)
+
+    def normal(location: Cubic, scale: Cubic = z2) -> LocationScale:
+        return LocationScale(location, scale, "N(0,1)")
+
+    def uniform(location: Cubic, scale: Cubic = z2) -> LocationScale:
+        return LocationScale(location, scale, "U[0,1]")
+
+    def censored(scale: Cubic = z2) -> LocationScale:
+        return LocationScale(zero, scale, "C-logN")
+
+    return [
+        Design("1a", normal(z), normal(z)),
+        Design("1b", normal(Cubic(z=1.05)), normal(z)),
+        Design("1c", normal(z), normal(z), two),
+        Design("1d", normal(Cubic(z=0.95)), normal(z)),
+        Design("2a", normal(z), normal(Cubic(0.25, z2=1))),
+        Design("2b", normal(Cubic(z=1.05)), normal(Cubic(0.25, 0.5))),
+        Design("2c", normal(z), normal(Cubic(-0.1875, 2, -1)), two),  # z - (z - 0.25)(z - 0.75)
+        Design("2d", normal(z), normal(Cubic(0.25, 0.6))),
+        Design("3a", uniform(z), uniform(z)),
+        Design("3b", uniform(Cubic(z=1, z2=0.1), Cubic(z2=0.95)), uniform(z)),
+        Design("3c", uniform(z), uniform(z), two),
+        Design("3d", uniform(z, Cubic(z2=0.9)), uniform(z)),
+        Design("4a", normal(mu, one), normal(mu, one), 0.0, wide, split=True),
+        Design("4b", normal(replace(mu, constant=0.71), one), normal(mu, one), 0.0, wide, split=True),
+        # Both samples cover (-1, 1): split at 0, neither would reach both target points.
+        Design("4c", normal(mu, one), normal(mu, one), (-0.5, 0.5), wide),
+        Design("4d", normal(mu, Cubic(0.5, z2=1)), normal(mu, one), 0.0, wide, split=True),
+        Design("5a", censored(), censored()),
+        Design("5b", censored(Cubic(z2=1.05)), censored()),
+        Design("5c", censored(), censored(), two),
+        Design("5d", censored(Cubic(z2=0.9)), censored()),
+        Design("6a", Logit(0), Logit()),
+        Design("6b", Logit(1), Logit()),
+        Design("6c", Logit(0), Logit(), two),
+        Design("6d", Logit(-0.5), Logit()),
+        Design("7a", Binomial(0), Binomial()),
+        Design("7b", Binomial(1), Binomial()),
+        Design("7c", Binomial(0), Binomial(), two),
+        Design("7d", Binomial(-1), Binomial()),
+    ]
+
+
+DESIGNS: Mapping[str, Design] = MappingProxyType({design.name: design for design in _paper_designs()})
