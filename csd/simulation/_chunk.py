@@ -12,6 +12,7 @@ from csd._errors import InputError
 from csd._jit import kernel
 from csd._kendall import kendall_tau
 from csd._neighbours import DOUBLE, window
+from csd._options import REFINED
 from csd._problem import check_rows, targets
 from csd._statistic import ks_numerator, lattice_path
 from csd._tuning import RULES, pilot_size, rule_of_thumb, standardised_target
@@ -48,7 +49,7 @@ def _choose(w: Floats, z: Floats, order: Ints, reference: Floats, at: float, rul
     if rule != RHO_0:
         keep = np.ones(z.size, np.bool_)
         if rule == LEAVE_OUT:
-            lo, hi, _, _ = window(z, at, min(pilot, z.size), DOUBLE)
+            lo, hi, _, _ = window(z, at, min(pilot if pilot else pilot_size(z.size), z.size), DOUBLE)
             keep[lo:hi] = False
         tau = kendall_tau(w, z, order, keep)
     return rule_of_thumb(z.size, standardised_target(reference, at, DOUBLE), tau)
@@ -56,25 +57,31 @@ def _choose(w: Floats, z: Floats, order: Ints, reference: Floats, at: float, rul
 
 @kernel
 def _select(
-    samples: Samples, order: Ints, references: Samples, at: Floats, rules: Ints, q: int, pilots: Ints
-) -> tuple[Ints, Ints]:
-    """Return (q, lo, hi) for each replication, rule and point, and each sample's count of distinct outcomes."""
+    samples: Samples, order: Ints, references: Samples, at: Floats, rules: Ints, q: int, pilot: int
+) -> Ints:
+    """Return q and the window (lo, hi) of the neighbours, for each replication, rule and point."""
     found = np.empty((at.shape[0], rules.size, at.shape[1], 3), np.int64)
-    distinct = np.ones(at.shape[0], np.int64)
     for row in range(at.shape[0]):
         start, end = samples.starts[row], samples.starts[row + 1]
         w, z, ranks = samples.w[start:end], samples.z[start:end], order[start:end]
         reference = references.z[references.starts[row] : references.starts[row + 1]]
-        changes = 0
-        for a in range(1, w.size):
-            changes += w[np.uint64(ranks[a])] > w[np.uint64(ranks[a - 1])]
-        distinct[row] += changes
         for rule in range(rules.size):
             for point in range(at.shape[1]):
-                size = q if q else _choose(w, z, ranks, reference, at[row, point], rules[rule], pilots[row])
+                size = q if q else _choose(w, z, ranks, reference, at[row, point], rules[rule], pilot)
                 lo, hi, _, _ = window(z, at[row, point], size, DOUBLE)
                 found[row, rule, point, 0], found[row, rule, point, 1], found[row, rule, point, 2] = size, lo, hi
-    return found, distinct
+    return found
+
+
+@kernel
+def _distinct(samples: Samples, order: Ints) -> Ints:
+    """Count each sample's distinct outcomes."""
+    counts = np.ones(samples.starts.size - 1, np.int64)
+    for row in range(counts.size):
+        start = samples.starts[row]
+        for a in range(start + 1, samples.starts[row + 1]):
+            counts[row] += samples.w[start + order[a]] > samples.w[start + order[a - 1]]
+    return counts
 
 
 @kernel
@@ -102,6 +109,8 @@ def _statistics(y: Samples, order_y: Ints, found_y: Ints, x: Samples, order_x: I
 
 def _overlap(found: Ints) -> np.ndarray:
     """Say, for each replication and rule, whether two points' windows share a row."""
+    if found.shape[2] == 1:
+        return np.zeros(found.shape[:2], np.bool_)
     return (np.sort(found[..., 1])[..., 1:] < np.sort(found[..., 2])[..., :-1]).any(axis=-1)
 
 
@@ -119,14 +128,10 @@ def _batch(design: Design, settings: Settings, y: Samples, x: Samples, rows: int
         z = np.concatenate([side.of(row)[1] for row in range(rows) for side in (x, y)])
         references = [Samples(z, z, y.starts + x.starts)] * 2
     rules = np.array([RULES.index(rule) for rule in settings.rules])
-    sides, distinct = [], []
+    sides = []
     for samples, reference, q in zip((y, x), references, settings.q or (0, 0), strict=True):
-        sizes, which = np.unique(np.diff(samples.starts), return_inverse=True)
-        pilots = np.array([settings.pilot or pilot_size(size) for size in sizes])[which]
         order = by_outcome(samples)
-        found, count = _select(samples, order, reference, at, rules, q, pilots)
-        sides.append((samples, order, found))
-        distinct.append(count)
+        sides.append((samples, order, _select(samples, order, reference, at, rules, q, settings.pilot or 0)))
     found_y, found_x = sides[0][2], sides[1][2]
     result = {
         "at": at,
@@ -136,8 +141,9 @@ def _batch(design: Design, settings: Settings, y: Samples, x: Samples, rows: int
         "used_x": found_x[..., 2] - found_x[..., 1],
         "k": _statistics(*sides[0], *sides[1]),
         "overlap": _overlap(found_y) | _overlap(found_x),
-        "support": np.minimum(*distinct),
     }
+    if set(settings.methods) & set(REFINED):
+        result["support"] = np.minimum(*(_distinct(samples, order)[:rows] for samples, order, _ in sides))
     return result | _rivals(settings, sides, at)
 
 

@@ -17,7 +17,7 @@ from csd.simulation._designs import Design
 from csd.simulation._laws import Beta22
 
 CHUNK = 500  # replications that share a random stream, and are saved together
-BATCH_ROWS = 50_000  # rows drawn at a time, so that memory does not grow with the replications
+BATCH_ROWS = 125_000  # rows drawn at a time, so that memory does not grow with the replications
 
 Sizes = int | tuple[int, int]
 
@@ -89,6 +89,6 @@ def batches(design: Design, n: Sizes, seed: int, chunk: int) -> Iterator[tuple[S
     sizes = (n,) if isinstance(n, int) else n
     stream = SeedSequence(seed, spawn_key=(zlib.crc32(str(design.name).encode()), chunk, *sizes))
     rng = Generator(SFC64(stream))
-    rows = max(size for size in (1, 2, 5, 10, 25, 50, 100) if size == 1 or size * max(sizes) <= BATCH_ROWS)
+    rows = max(size for size in (1, 2, 5, 10, 25, 50, 100, 125) if size == 1 or size * max(sizes) <= BATCH_ROWS)
     while True:
         yield _batch(design, rows, n, rng)
