@@ -18,7 +18,9 @@ def _test(split: _split.Split, at: Any, options: Options, cutoff: float | None =
     for w, q, name in zip(split.w, options.q or (None, None), (split.names.y, split.names.x), strict=True):
         check_rows(w.size, q, f"the sample {name}" if cutoff is None else f"the side {name}")
     rng = np.random.default_rng(options.seed)
-    y, x = (Sample.sorted(*pair, split.scale.precision, options.ties, rng) for pair in zip(split.w, split.z, strict=True))
+    y, x = (
+        Sample.sorted(*pair, split.scale.precision, options.ties, rng) for pair in zip(split.w, split.z, strict=True)
+    )
     points = targets(at, split.scale, y.z, x.z) if cutoff is None else [cutoff]
     problem = Problem(y, x, points, options, split.names, split.scale, split=cutoff is not None)
     return solve(problem, split.dropped, split.notes)

@@ -38,7 +38,7 @@ def _as_series(values: Any, role: str) -> pd.Series:
         raise InputError(f"{role} is the text {values!r}. To use a column name, pass the table as data=.")
     if isinstance(values, Mapping | Set) or not types.is_list_like(values):
         raise InputError(f"{role} must be a column of values, but is a {type(values).__name__}.")
-    shape = getattr(values, "shape", (0,))
+    shape: tuple[int, ...] = getattr(values, "shape", (0,))
     if len(shape) == 2 and shape[1] == 1:
         values = values.iloc[:, 0] if isinstance(values, pd.DataFrame) else np.asanyarray(values)[:, 0]
     elif len(shape) != 1:
@@ -74,7 +74,7 @@ def _is_ordered(column: pd.Series) -> bool:
 
 
 def _typed(column: pd.Series, remedy: str) -> pd.Series:
-    """Return a column as numbers, dates or durations, whatever it is wrapped in."""
+    """Return a column as numbers, dates or durations. Only integers beyond 64 bits stay objects."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         inner = column.cat.categories.dtype
         column = column.astype(inner if inner.kind in "fMm" else object)
@@ -86,8 +86,8 @@ def _typed(column: pd.Series, remedy: str) -> pd.Series:
     present = column.dropna()
     kinds = set(map(type, present))
     if all(issubclass(kind, numbers.Real | Decimal | np.bool_) for kind in kinds):
-        if kinds and all(issubclass(kind, numbers.Integral) for kind in kinds) and present.abs().max() < 2**63:
-            return column.astype("Int64")
+        if kinds and all(issubclass(kind, numbers.Integral) for kind in kinds):
+            return column.astype("Int64") if present.abs().max() < 2**63 else column
         return column.where(column.notna(), np.nan).astype(np.float32 if kinds == {np.float32} else float)
     if all(issubclass(kind, datetime.date | np.datetime64) for kind in kinds):
         zones = {getattr(value, "tzinfo", None) is None for value in present}
@@ -106,8 +106,9 @@ def _floats(column: pd.Series) -> Floats:
 
 def _is_wide(column: pd.Series) -> bool:
     """Say whether a column holds numbers that a double might not tell apart."""
-    if column.dtype.kind in "iu":
-        return bool(column.notna().any()) and max(-int(column.min()), int(column.max())) > EXACT_INTEGERS
+    if column.dtype.kind in "iuO":
+        present = column.dropna()
+        return not present.empty and max(-int(present.min()), int(present.max())) > EXACT_INTEGERS
     return column.dtype.kind == "f" and column.dtype.itemsize > 8
 
 
@@ -183,7 +184,8 @@ class Scale:
     def value(self, position: float) -> Any:
         """Return a position in the user's own terms."""
         if self.is_time:
-            return self.origin + pd.Timedelta(milliseconds=round(position * 86_400_000))
+            unit = "ms" if abs(position) > 1 else "ns"  # finer than this, a position holds rounding noise
+            return self.origin + pd.Timedelta(round(position * (DAY / pd.Timedelta(1, unit))), unit)
         return self.origin + int(position) if self.origin and position == int(position) else self.origin + position
 
 
@@ -196,12 +198,15 @@ def covariates(*columns: pd.Series) -> tuple[list[Floats], Scale]:
     if kinds:
         if len(kinds) > 1 or not all(c.dtype.kind in "Mm" for c in typed):
             raise InputError("The two covariates must be of one kind: numbers, or dates with like time zones.")
-        dated = typed[0].dtype.kind == "M"
-        origin = pd.Timestamp("2000-01-01", tz=getattr(typed[0].dtype, "tz", None)) if dated else pd.Timedelta(0)
+        if all(c.isna().all() for c in typed):
+            raise InputError(f"{name!r} has no value in any row. Check the column.")
+        origin = min(c.min() for c in typed if c.notna().any())
         return [_floats((c - origin) / DAY) for c in typed], Scale(name, origin)
-    if all(c.dtype.kind in "iu" for c in typed) and any(map(_is_wide, typed)):
-        origin = min(int(c.min()) for c in typed if c.notna().any())
-        return [_floats(c.astype(object) - origin) for c in typed], Scale(name, origin)
+    if all(c.dtype.kind in "iuO" for c in typed) and any(map(_is_wide, typed)):
+        origin = min(int(c.dropna().min()) for c in typed if c.notna().any())
+        return [_floats(c.astype(object).map(lambda v: v - origin, na_action="ignore")) for c in typed], Scale(
+            name, origin
+        )
     values, precision = [_floats(c) for c in typed], DOUBLE
     for column, z in zip(typed, values, strict=True):
         if np.isinf(z).any():

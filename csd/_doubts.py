@@ -98,12 +98,15 @@ def _about_outcome(problem: Problem, found: Sequence[Comparison]) -> Iterator[st
         yield f"{name!r} is constant near the target, so the test cannot reject. Check the outcome column."
     elif constant := [sample for sample, w in samples.items() if w.size > 1 and (w == w[0]).all()]:
         yield f"{name!r} is constant in {' and in '.join(constant)}. Check that it is the right column."
-    elif options.method == "default" and max(max(c.y.size, c.x.size) for c in found) <= _refined.MAX_NEIGHBOURS:
-        if counts := [count for w in samples.values() if (count := _few_values(w))]:
-            yield (
-                f"{name!r} takes only {min(counts)} distinct values, which makes the default test "
-                "conservative. method='refined' is also valid, and has more power."
-            )
+    elif (
+        options.method == "default"
+        and max(max(c.y.size, c.x.size) for c in found) <= _refined.MAX_NEIGHBOURS
+        and (counts := [count for w in samples.values() if (count := _few_values(w))])
+    ):
+        yield (
+            f"{name!r} takes only {min(counts)} distinct values, which makes the default test conservative. "
+            "method='refined' is also valid, and has more power."
+        )
     if any(np.isinf([c.y[0], c.y[-1], c.x[0], c.x[-1]]).any() for c in found):
         yield (
             f"{name!r} is infinite in some neighbours. They rank below or above every finite value; if they "
@@ -122,8 +125,4 @@ def _about_outcome(problem: Problem, found: Sequence[Comparison]) -> Iterator[st
 
 def doubts(problem: Problem, found: Sequence[Comparison], correction: Correction) -> list[str]:
     """Return every doubt about a test."""
-    return [
-        *_about_covariate(problem),
-        *_about_neighbours(problem, found, correction),
-        *_about_outcome(problem, found),
-    ]
+    return [*_about_covariate(problem), *_about_neighbours(problem, found, correction), *_about_outcome(problem, found)]

@@ -47,8 +47,8 @@ def _draw_point(ax: Axes, point: "PointResult", names: Names) -> None:
         middle = (edges[top] + edges[top + 1]) / 2
         label = f"largest gap, T = {point.statistic:.3f}"
         ax.plot([middle] * 2, [f_x[top], f_y[top]], color="black", marker="_", linewidth=2, label=label)
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=names.labels is not None))
     if (labels := names.labels) is not None:
-        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
         ax.xaxis.set_major_formatter(
             FuncFormatter(lambda v, _: _literal(_text.number(labels[int(v)])) if 0 <= v < len(labels) else "")
         )

@@ -8,7 +8,6 @@ import math
 from functools import cache, lru_cache
 
 import numpy as np
-from scipy.optimize import minimize
 from threadpoolctl import ThreadpoolController
 
 from csd import _null
@@ -28,6 +27,8 @@ BOUNDED = (
 @cache
 def thread_pools() -> ThreadpoolController:
     """Return the handle that holds BLAS to one thread, which is fastest for these small matrices."""
+    import scipy.linalg  # noqa: F401  (the controller sees only libraries that are already loaded)
+
     return ThreadpoolController()
 
 
@@ -69,6 +70,8 @@ def tail_at(k: int, m: int, n: int, u: Floats) -> float:
 @lru_cache(maxsize=2**14)
 def _climb(k: int, m: int, n: int, r: int, start: tuple[float, float]) -> tuple[float, Floats]:
     """Maximise `tail_at` over the points. The gaps between them are a softmax, which keeps them in order."""
+    from scipy.optimize import minimize  # slow to import, and needed only here
+
     depth = _depth(k, m, n)
 
     def gaps_of(theta: Floats) -> Floats:

@@ -96,11 +96,9 @@ def by_group(outcome: Any, covariate: Any, group: Any, dominant: Any, dominated:
     return Split([w[rows] for rows in keep], [z[rows] for rows in keep], names, scale, dropped, notes)
 
 
-def by_cutoff(
-    outcome: Any, running: Any, cutoff: Any, dominant: Any, at_cutoff: Any, data: Any
-) -> tuple[Split, float]:
+def by_cutoff(outcome: Any, running: Any, cutoff: Any, dominant: Any, at_cutoff: Any, data: Any) -> tuple[Split, float]:
     """Split a table at a cutoff. Return the cutoff's position too."""
-    dominant, at_cutoff = check_choice("dominant", dominant, SIDES), check_choice("at_cutoff", at_cutoff, SIDES)
+    dominant, at_cutoff = (check_choice("dominant", dominant, SIDES), check_choice("at_cutoff", at_cutoff, SIDES))
     columns = _columns.gather(data, outcome=outcome, running=running)
     (w,), labels = _columns.outcomes(columns[0])
     (z,), scale = _columns.covariates(columns[1])

@@ -82,7 +82,7 @@ class _Experiment:
                 "alpha": alpha,
             }
             if method != "shen-zhang" or index == 0:
-                yield labels, values | {"at": self.results["at"], "reject": self.decisions[method, alpha][:, index]}
+                yield (labels, values | {"at": self.results["at"], "reject": self.decisions[method, alpha][:, index]})
 
     def frame(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Record on a table how many saved chunks went into it."""
@@ -109,7 +109,7 @@ def _run(
     progress: bool | None = None,
 ) -> _Experiment:
     design = _design(design) if at is None else replace(_design(design), at=at)
-    reps, jobs = check_count("reps", reps), -1 if jobs == -1 else check_count("jobs (or -1 for all cores)", jobs)
+    reps, jobs = (check_count("reps", reps), -1 if jobs == -1 else check_count("jobs (or -1 for all cores)", jobs))
     settings = Settings(
         n=_sizes(n),
         seed=check_count("seed", seed, 0),
@@ -133,7 +133,9 @@ def _run(
     tasks = [Task(f"{key} {i} {size}", partial(run_chunk, design, settings, i, size), size) for i, size in chunks]
     with workers(jobs, scheduler, store, progress) as pool:
         results = join(pool.run(tasks, f"design {design.name}", "rep"))
-        decisions = {case: decide(results, settings, *case, pool) for case in product(settings.methods, settings.alphas)}
+        decisions = {
+            case: decide(results, settings, *case, pool) for case in product(settings.methods, settings.alphas)
+        }
     if pool.reused:
         logging.getLogger("csd").info("Design %s reused %d saved chunks.", design.name, pool.reused)
     return _Experiment(design, settings, results, decisions, pool.reused)
@@ -176,7 +178,7 @@ def simulate(
     at
         Replaces the design's target points.
     q, support
-        As in `csd.dominance_test`.
+        As in `csd.dominance_test`, except that too small a support is simulated and not refused.
     pilot
         Replaces the size of the leave-out set.
     cache
@@ -226,9 +228,9 @@ def replications(design: str | Design, *, reps: int, seed: int, **options: Any) 
     parts = []
     for labels, values in experiment.cells():
         replication, point = np.indices(values["at"].shape)
-        columns = {"replication": replication, "point": point, "at": values["at"]} | values
+        columns: dict[str, Any] = {"replication": replication, "point": point, "at": values["at"]} | values
         columns["reject"] = values["reject"][replication]
-        parts.append(pd.DataFrame(labels | {name: column.ravel() for name, column in columns.items()}))
+        parts.append(pd.DataFrame(labels | {name: np.ravel(column) for name, column in columns.items()}))
     return experiment.frame(pd.concat(parts, ignore_index=True))
 
 

@@ -56,9 +56,7 @@ def _choose(w: Floats, z: Floats, order: Ints, reference: Floats, at: float, rul
 
 
 @kernel
-def _select(
-    samples: Samples, order: Ints, references: Samples, at: Floats, rules: Ints, q: int, pilot: int
-) -> Ints:
+def _select(samples: Samples, order: Ints, references: Samples, at: Floats, rules: Ints, q: int, pilot: int) -> Ints:
     """Return q and the window (lo, hi) of the neighbours, for each replication, rule and point."""
     found = np.empty((at.shape[0], rules.size, at.shape[1], 3), np.int64)
     for row in range(at.shape[0]):
@@ -69,7 +67,7 @@ def _select(
             for point in range(at.shape[1]):
                 size = q if q else _choose(w, z, ranks, reference, at[row, point], rules[rule], pilot)
                 lo, hi, _, _ = window(z, at[row, point], size, DOUBLE)
-                found[row, rule, point, 0], found[row, rule, point, 1], found[row, rule, point, 2] = size, lo, hi
+                found[row, rule, point, 0], found[row, rule, point, 1], found[row, rule, point, 2] = (size, lo, hi)
     return found
 
 
@@ -111,7 +109,7 @@ def _overlap(found: Ints) -> np.ndarray:
     """Say, for each replication and rule, whether two points' windows share a row."""
     if found.shape[2] == 1:
         return np.zeros(found.shape[:2], np.bool_)
-    return (np.sort(found[..., 1])[..., 1:] < np.sort(found[..., 2])[..., :-1]).any(axis=-1)
+    return np.asarray((np.sort(found[..., 1])[..., 1:] < np.sort(found[..., 2])[..., :-1]).any(axis=-1))
 
 
 def _batch(design: Design, settings: Settings, y: Samples, x: Samples, rows: int) -> Arrays:

@@ -63,7 +63,7 @@ def decide(results: Arrays, settings: Settings, method: str, alpha: float, worke
     bonferroni, independent = (Correction(k.shape[2], overlap).level(alpha) for overlap in (True, False))
     levels = np.broadcast_to(np.where(results["overlap"], bonferroni, independent)[..., None], k.shape)
     if method == "permutation":
-        return np.any(_null.at_most(results[method], levels), axis=2)
+        return np.asarray(np.vectorize(_null.at_most)(results[method], levels).any(axis=2))
     reject = _default(k, m, n, levels)
     if method in REFINED:
         supports, which = np.unique(results["support"], return_inverse=True)
@@ -71,4 +71,4 @@ def decide(results: Arrays, settings: Settings, method: str, alpha: float, worke
         counts = np.array([_refined.point_count(method, settings.support or int(s)) for s in supports])[which]
         r, rest = np.broadcast_to(counts[:, None, None], k.shape), ~reject
         reject[rest] = _refine(k[rest], m[rest], n[rest], r[rest], levels[rest], workers)
-    return reject.any(axis=2)
+    return np.asarray(reject.any(axis=2))

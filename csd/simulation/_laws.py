@@ -93,7 +93,7 @@ class Cubic:
             for c, power in zip(self.coefficients, ("", "z", "z²", "z³"), strict=True)
             if c
         ]
-        return " ".join(terms).removeprefix("+ ") or "0"
+        return " ".join(terms).removeprefix("+ ").replace("- ", "-", self.constant < 0) or "0"
 
 
 @dataclass(frozen=True)

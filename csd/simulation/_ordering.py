@@ -73,6 +73,6 @@ def _argsort_each(w: Floats, starts: Ints) -> tuple[Ints, Bools]:
 def by_outcome(samples: Samples) -> Ints:
     """Return each sample's stable argsort, end to end."""
     order, done = _argsort_each(samples.w, samples.starts)
-    for row in np.flatnonzero(~done):
+    for row in np.flatnonzero(~done).tolist():
         order[samples.starts[row] : samples.starts[row + 1]] = samples.of(row)[0].argsort(kind="stable")
     return order

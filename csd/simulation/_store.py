@@ -36,6 +36,7 @@ def _describe(value: Any, depth: int = 4) -> Any:
         return value
     if depth == 0 or inspect.ismodule(value) or inspect.isclass(value):
         return None
+    parts: list[Any]
     if inspect.iscode(value):
         parts = [value.co_code.hex(), value.co_names, value.co_consts]
     elif inspect.isfunction(value):

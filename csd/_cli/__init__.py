@@ -1,0 +1,30 @@
+"""The command line: csd rd, csd groups and csd replicate."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from csd import InputError, __version__
+from csd._cli import own_data, replicate
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 if it ran, 1 if a replication failed, and 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    parser = argparse.ArgumentParser("csd", description="Test conditional stochastic dominance at target points.")
+    parser.add_argument("--version", action="version", version=f"csd {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="command")
+    own_data.add_commands(commands)
+    replicate.add_command(commands)
+    options = parser.parse_args(arguments)
+    try:
+        return int(options.run(options))
+    except (InputError, OSError) as error:
+        print(f"csd: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("csd: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,84 @@
+"""The notebooks, and what each must produce. A run in which something listed here is missing fails."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Notebook:
+    """A notebook, the printed values that it answers for, and the files that it writes."""
+
+    name: str
+    title: str
+    printed: tuple[str, ...] = ()  # an exhibit of published.csv or, for "Text", a row
+    figures: tuple[str, ...] = ()
+    tables: tuple[str, ...] = ()
+
+    @property
+    def words(self) -> set[str]:
+        """The names by which --only selects it."""
+        return {self.name, *self.name.split("_")[1:]}
+
+    @property
+    def files(self) -> list[str]:
+        """The files that it writes, relative to the output folder."""
+        figures = [f"figures/figure_{name}.{kind}" for name in self.figures for kind in ("pdf", "png", "csv")]
+        return figures + [f"tables/table_{name}.{kind}" for name in self.tables for kind in ("csv", "tex")]
+
+
+NOTEBOOKS = (
+    Notebook("00_tutorial", "The test in ten minutes"),
+    Notebook(
+        "01_star",
+        "Class size and test scores",
+        printed=("Table 2", "Table 3"),
+        figures=("star_cdfs", "star_tie_breaks", "star_sensitivity"),
+        tables=("star_variants",),
+    ),
+    Notebook(
+        "02_shiw",
+        "Retirement and spending",
+        printed=("Table 1", "SHIW"),
+        figures=("shiw_design", "shiw_cdfs", "shiw_sensitivity", "shiw_tie_breaks"),
+        tables=("shiw_extract",),
+    ),
+    Notebook(
+        "03_simulations",
+        "Size and power in the seven designs",
+        printed=("Table 7", "simulations"),
+        figures=("1", "2", "3", "pilot_size"),
+        tables=("4", "5", "6", "section_6"),
+    ),
+    Notebook(
+        "04_robustness",
+        "Other sizes, levels and rules",
+        printed=("Table 8", "Table 9", "Table 10"),
+        figures=("standardised_differences",),
+        tables=("refined_steps",),
+    ),
+    Notebook(
+        "05_theory_limit",
+        "The limit experiment",
+        printed=("large-q remark", "proof of Lemma 2"),
+        figures=("size_reached", "least_favourable", "lemma_7", "scaled_critical_value", "power_gain"),
+    ),
+    Notebook(
+        "06_theory_statistics",
+        "Why the KS statistic",
+        printed=("other statistics",),
+        figures=("bernoulli_map", "theorem_7"),
+    ),
+    Notebook(
+        "07_theory_asymptotics",
+        "From samples to the limit",
+        printed=("rule for q",),
+        figures=("induced_order", "size_distortion", "consistency", "rule"),
+    ),
+    Notebook(
+        "08_theory_beyond", "Beyond the paper", figures=("refined_gain", "permutation_search"), tables=("interior",)
+    ),
+)
+
+
+def owner(exhibit: str, row: str) -> Notebook | None:
+    """Return the notebook that answers for a printed value."""
+    return next((nb for nb in NOTEBOOKS if (row if exhibit == "Text" else exhibit) in nb.printed), None)

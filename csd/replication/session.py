@@ -1,0 +1,148 @@
+"""What a notebook uses to show its results and hand them to the pipeline.
+
+Where results go, and on how many cores, comes from the environment and not from the notebook's parameters. An
+executed notebook therefore holds nothing about the machine, and one opened in Jupyter writes no file.
+"""
+
+import ast
+import base64
+import hashlib
+import io
+import json
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.core.getipython import get_ipython
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from csd import CSDWarning, InputError, simulation
+from csd._errors import suggestion
+from csd.replication import tables
+from csd.replication.resources import write_csv, write_text
+from csd.replication.style import STYLE
+from csd.replication.values import Value
+from csd.replication.verdicts import Judge
+
+ENVIRONMENT = "CSD_RUN"
+
+
+def assigned_names(source: str) -> list[str]:
+    """Return the names that a cell assigns."""
+    return [n.id for n in ast.walk(ast.parse(source)) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+
+
+def check_parameters(given: Iterable[str], declared: Sequence[str]) -> None:
+    """Refuse a parameter that a notebook does not have. Papermill would only warn."""
+    for name in given:
+        if name not in declared:
+            raise InputError(f"The notebook has no parameter {name!r}. {suggestion(name, declared)}")
+
+
+def _show(kind: str, content: str, text: str, **metadata: Any) -> None:
+    display({kind: content, "text/plain": text}, metadata={kind: metadata} if metadata else {}, raw=True)
+
+
+class Session:
+    """One notebook's link to the run."""
+
+    def __init__(self) -> None:
+        run = json.loads(os.environ.get(ENVIRONMENT, "{}"))
+        self._out = Path(run["out"]) if run else None
+        self._record_file = run.get("record")
+        self._engine = {"jobs": -1, "progress": False} | run.get("engine", {})
+        self._record: dict[str, Any] = {"values": [], "findings": [], "captions": {}, "reused": 0}
+        if shell := get_ipython():
+            cells = shell.user_ns["In"]
+            for before, cell in zip(cells, cells[1:], strict=False):
+                if cell.startswith("# Parameters\n"):  # the cell that papermill injects
+                    check_parameters(assigned_names(cell), assigned_names(before))
+            shell.run_line_magic("matplotlib", "inline")
+        self._save()
+        plt.rcParams.update(STYLE)
+        warnings.simplefilter("ignore", CSDWarning)  # a result's summary repeats them, without this machine's paths
+
+    def _save(self) -> None:
+        if self._record_file:
+            write_text(Path(self._record_file), json.dumps(self._record))
+
+    def _counted(self, frame: pd.DataFrame) -> pd.DataFrame:
+        self._record["reused"] += frame.attrs.pop("reused_chunks")
+        self._save()
+        return frame
+
+    def simulate(self, design: Any, **options: Any) -> pd.DataFrame:
+        """Call `csd.simulation.simulate` with the run's workers and saved chunks."""
+        return self._counted(simulation.simulate(design, **options, **self._engine))
+
+    def replications(self, design: Any, **options: Any) -> pd.DataFrame:
+        """Call `csd.simulation.replications` in the same way."""
+        return self._counted(simulation.replications(design, **options, **self._engine))
+
+    def say(self, markdown: str) -> None:
+        """Show prose whose numbers were computed."""
+        _show("text/markdown", markdown, markdown)
+
+    def finding(self, section: str, title: str, text: str) -> None:
+        """Show a finding, and put it on the report's first screen with a link to the notebook's `section`."""
+        self._record["findings"].append({"section": section, "title": title, "text": text})
+        self._save()
+        self.say(f"> **Finding: {title}** {text}")
+
+    def table(self, frame: pd.DataFrame, name: str | None = None, caption: str = "") -> None:
+        """Show a table, and save it if it has a name."""
+        text = tables.as_text(frame)
+        if name and self._out:
+            tables.write(self._out / "tables" / f"table_{name}", text)
+            self._record["captions"][f"table_{name}"] = caption
+            self._save()
+        if caption:
+            self.say(f"*{caption}*")
+        _show("text/html", text.to_html(index=False, border=0, justify="left"), text.to_string(index=False))
+
+    def figure(self, figure: Figure, data: pd.DataFrame, caption: str, name: str | None = None) -> None:
+        """Show a figure, and save it with the numbers behind it if it has a name."""
+        png = io.BytesIO()
+        figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
+        if name and self._out:
+            stem = self._out / "figures" / f"figure_{name}"
+            write_csv(stem.with_suffix(".csv"), data)
+            stem.with_suffix(".png").write_bytes(png.getvalue())
+            figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None, "Creator": None, "Producer": None})
+            self._record["captions"][stem.name] = caption
+            self._save()
+        # nbval ignores pictures, but it compares this text, which changes with any number behind the picture.
+        digest = hashlib.sha256(data.round(9).to_csv(float_format="%.4g", lineterminator="\n").encode())
+        text = f"<Figure drawn from {len(data)} rows with digest {digest.hexdigest()[:12]}>"
+        width = round(100 * figure.get_figwidth())
+        _show("image/png", base64.b64encode(png.getvalue()).decode(), text, width=width, alt=caption)
+        plt.close(figure)
+        self.say(f"*{caption}*")
+
+    def compare(self, values: Sequence[Value]) -> pd.DataFrame:
+        """Return the verdicts on values, without entering them in the run."""
+        return Judge.load().table(values)
+
+    def verify(self, values: Sequence[Value]) -> pd.DataFrame:
+        """Enter reproduced values in the run. Show them beside the printed ones, and return the verdicts."""
+        self._record["values"] += map(asdict, values)
+        self._save()
+        verdicts = self.compare(values)
+        for exhibit, rows in verdicts.groupby("exhibit", sort=False):
+            counts = ", ".join(f"{n} {verdict}" for verdict, n in rows["verdict"].value_counts().items())
+            if exhibit == "Text":
+                self.table(
+                    rows[["column", "printed", "reproduced", "verdict"]].rename(columns={"column": "in the text"})
+                )
+            elif (rows["verdict"] != "no-data").any():
+                legend = "Each cell has the printed value, then ours; * marks a difference."
+                self.table(tables.side_by_side(exhibit, rows), caption=f"{exhibit}: {counts}. {legend}")
+            else:
+                self.say(f"*{exhibit}: {counts}.*")
+        return verdicts

@@ -1,0 +1,110 @@
+"""Table 1 from the full SHIW file, for those who hold it. docs/shiw.md describes the TOML file."""
+
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import csd
+from csd import InputError, _files
+from csd._errors import suggestion
+from csd._options import METHODS, TIES, check_choice, is_real
+from csd._split import SIDES
+from csd.comparators import shen_zhang_test
+from csd.replication.layouts import SHIW_SAMPLES
+from csd.replication.studies.shiw import OUTCOMES, largest_masses
+from csd.replication.values import Value, count
+
+DEFAULTS = {"cutoff": 0, "at_cutoff": "above", "ties": "all", "method": "default"}
+BOUNDS = {"min": pd.Series.ge, "max": pd.Series.le, "above": pd.Series.gt, "below": pd.Series.lt}
+
+
+@dataclass(frozen=True)
+class FullFile:
+    """The four samples, with the columns running, nondurable and food, and the test's conventions."""
+
+    samples: dict[str, pd.DataFrame]
+    test: dict[str, Any]
+
+
+def _section(table: Any, where: str, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Any]:
+    known = [*required, *optional]
+    if not isinstance(table, dict):
+        raise InputError(f"{where} must be a table with the keys {', '.join(known)}.")
+    for key in table:
+        if key not in known:
+            raise InputError(f"{where} has the unknown key {key!r}. {suggestion(key, known)}")
+    for key in required:
+        if key not in table:
+            raise InputError(f"{where} lacks {key!r}. Add it; docs/shiw.md has an example.")
+    return table
+
+
+def _meets(table: _files.Table, column: str, condition: Any) -> pd.Series:
+    """Mark the rows that equal a value, are among several, or lie within bounds. A missing value does not."""
+    if not isinstance(condition, dict):
+        labels, wanted = table.groups(
+            column, [str(c) for c in (condition if isinstance(condition, list) else [condition])]
+        )
+        return labels.isin(wanted)
+    bounds = _section(condition, f"The condition on {column!r}", (), list(BOUNDS))
+    values = table.values(column)
+    if not bounds or not all(map(is_real, bounds.values())):
+        raise InputError(f"The condition on {column!r} needs a number for one of {', '.join(BOUNDS)}.")
+    return pd.concat([BOUNDS[name](values, limit) for name, limit in bounds.items()], axis=1).fillna(False).all(axis=1)
+
+
+def load(file: str | Path, config: str | Path) -> FullFile:
+    """Read the file as its TOML description says."""
+    try:
+        described = tomllib.loads(Path(config).read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"The description of the SHIW file cannot be read: {error}. Write it as docs/shiw.md shows, and "
+            "name it with --shiw-config."
+        ) from None
+    _section(described, Path(config).name, ("columns", "samples"), ("test", "file"))
+    columns = _section(described["columns"], "[columns]", ("running", *OUTCOMES))
+    conditions = _section(described["samples"], "[samples]", SHIW_SAMPLES)
+    test = DEFAULTS | _section(described.get("test", {}), "[test]", (), list(DEFAULTS))
+    for name, choices in (("at_cutoff", SIDES), ("ties", TIES[:2]), ("method", METHODS)):
+        check_choice(name, test[name], choices)
+    if not all(isinstance(each, dict) for each in conditions.values()):
+        raise InputError("Each entry of [samples] must be a table of conditions, such as { married = 0 }.")
+    reading = _section(described.get("file", {}), "[file]", (), ("encoding", "decimal", "sheet", "missing"))
+    names = [*columns.values(), *(name for each in conditions.values() for name in each)]
+    table = _files.read(file, names, _files.Conventions(**reading))
+    frame = pd.DataFrame({role: table.values(name) for role, name in columns.items()})
+    samples: dict[str, pd.DataFrame] = {}
+    for sample in SHIW_SAMPLES:  # each subsample lies within the first
+        rows = samples.get(SHIW_SAMPLES[0], frame)
+        for column, condition in conditions[sample].items():
+            rows = rows[_meets(table, column, condition)[rows.index]]
+        if rows.empty:
+            raise InputError(f"No row meets the conditions of the sample {sample!r}. Check them.")
+        samples[sample] = rows
+    return FullFile(samples, test)
+
+
+def table_1(full: FullFile, alpha: float) -> list[Value]:
+    """Return our values for Table 1. The null is that spending before the cutoff dominates spending after."""
+    values = [count("Table 1", name, "n", len(rows)) for name, rows in full.samples.items()]
+    for (name, rows), outcome in product(full.samples.items(), OUTCOMES):
+        shared = {"cutoff": full.test["cutoff"], "at_cutoff": full.test["at_cutoff"], "dominant": "below", "data": rows}
+        ours = csd.rd_test(outcome, "running", alpha=alpha, **shared | full.test)
+        rival = shen_zhang_test(outcome, "running", **shared)
+        point, curve, row = ours.points[0], ours.sensitivity(), f"{name}; {outcome}"
+        values += [
+            Value("Table 1", row, "ks p-value", 100 * ours.pvalue),
+            count("Table 1", row, "ks q", point.q_y + point.q_x),
+            Value("Table 1", row, "sz p-value", 100 * rival.pvalue, note=rival.method),
+            Value("Table 1", row, "sz q", rival.used_y + rival.used_x, exact=True, note=rival.method),
+            count("Table 1", row, "c_L", curve.c_lower),
+            count("Table 1", row, "c_U", curve.c_upper),
+        ]
+    mass = float(largest_masses(full.samples[SHIW_SAMPLES[0]]).max())
+    return [*values, Value("Text", "SHIW", "largest point mass, percent", mass)]

@@ -1,0 +1,81 @@
+"""Tables as text, CSV and booktabs LaTeX."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from csd._text import latex
+from csd.replication.layouts import LAYOUTS
+from csd.replication.resources import write_csv, write_text
+
+_MATHEMATICS = {"²": "$^2$", "³": "$^3$", "±": r"$\pm$"} | {
+    latex(name): f"${name}$" for name in ("c_L", "c_U", "q_y", "q_x", "n_y", "n_x")
+}
+
+
+def as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Write each cell as it is to be read, with four significant digits."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, bool | np.bool_):
+            return "yes" if value else "no"
+        if isinstance(value, float):
+            return "" if math.isnan(value) else f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}"
+        return "" if value is None else str(value)
+
+    return frame.astype(object).map(cell)
+
+
+def _latex_row(cells: Any) -> str:
+    row = " & ".join(r"$\infty$" if cell == "inf" else latex(cell) for cell in cells)
+    for plain, mathematics in _MATHEMATICS.items():
+        row = row.replace(plain, mathematics)
+    return row + r" \\"
+
+
+def write(stem: Path, text: pd.DataFrame) -> None:
+    """Write a table of text as CSV and as LaTeX."""
+    write_csv(stem.with_suffix(".csv"), text)
+    longest = [column.str.len().max() for _, column in text.items()]
+    align = "".join(r"p{0.4\linewidth}" if n > 45 else "r" if place else "l" for place, n in enumerate(longest))
+    body = [_latex_row(row) for row in text.itertuples(index=False)]
+    head = [rf"\begin{{tabular}}{{{align}}}", r"\toprule", _latex_row(text.columns), r"\midrule"]
+    write_text(stem.with_suffix(".tex"), "\n".join([*head, *body, r"\bottomrule", r"\end{tabular}", ""]))
+
+
+def arrange(exhibit: str, verdicts: pd.DataFrame, combine: Callable[[list[Any]], Any]) -> pd.DataFrame:
+    """Lay verdicts out as in the paper. `combine` makes a cell from the rows of the values that share it."""
+    rows = {(r.row, r.column): r for r in verdicts[verdicts["exhibit"] == exhibit].itertuples()}
+    layout = LAYOUTS[exhibit]
+    cells = [[c if isinstance(c, str) else combine([rows[p] for p in c]) for c in row] for row in layout.rows]
+    return pd.DataFrame(cells, columns=layout.header)
+
+
+def as_printed(row: Any) -> str:
+    """Write our value with the printed number of decimals, unless that would hide a difference."""
+    if "." not in row.reproduced or "." not in row.printed:
+        return row.reproduced or "--"
+    decimals = len(row.printed.partition(".")[2])
+    if row.verdict == "match":
+        return row.printed  # equal once rounded; rounding our shortened value again could be off by one
+    short = f"{float(row.reproduced):.{decimals}f}"
+    return row.reproduced if short == row.printed and row.verdict != "within-error" else short
+
+
+def reproduced(exhibit: str, verdicts: pd.DataFrame) -> pd.DataFrame:
+    """Return our version of one of the paper's tables."""
+    return arrange(exhibit, verdicts, lambda rows: "/".join(map(as_printed, rows)))
+
+
+def side_by_side(exhibit: str, verdicts: pd.DataFrame) -> pd.DataFrame:
+    """Return a table in which each cell has the printed value and then ours."""
+
+    def combine(rows: list[Any]) -> str:
+        ours = (as_printed(row) + "*" * (row.verdict in ("explained", "differs")) for row in rows)
+        return f"{'/'.join(row.printed for row in rows)} ({'/'.join(ours)})"
+
+    return arrange(exhibit, verdicts, combine)

@@ -1,0 +1,1 @@
+"""What the theory notebooks compute. Nothing here reads a printed value."""

@@ -1,0 +1,103 @@
+import shutil
+
+import pandas as pd
+import pytest
+from conftest import python
+
+import csd
+from csd.simulation import Design, _store, _workers, replications, simulate
+
+OPTIONS = {"reps": 1700, "seed": 1, "n": 100}
+
+
+def same(first, second):
+    pd.testing.assert_frame_equal(first, second, check_exact=True)
+
+
+def test_a_killed_run_resumes_to_the_same_numbers(tmp_path):
+    script = (
+        "import os, sys; from csd.simulation import simulate, _store\n"
+        "save, saved = _store.Store.save, []\n"
+        "def save_two(*arguments):\n"
+        "    save(*arguments); saved.append(1)\n"
+        "    if len(saved) == 2: os._exit(9)\n"
+        f"_store.Store.save = save_two; simulate('1a', cache=sys.argv[1], **{OPTIONS})"
+    )
+    assert python("-c", script, tmp_path).returncode == 9
+    resumed = replications("1a", cache=tmp_path, **OPTIONS)
+    assert resumed.attrs["reused_chunks"] == 2
+    same(resumed, replications("1a", **OPTIONS))
+
+
+def flip_a_byte(file, other):
+    content = bytearray(file.read_bytes())
+    content[100] ^= 1
+    file.write_bytes(content)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        flip_a_byte,
+        lambda file, other: file.write_bytes(file.read_bytes()[:500]),
+        lambda file, other: shutil.copy(other, file),
+    ],
+)
+def test_a_damaged_chunk_is_computed_again(tmp_path, damage):
+    first = replications("1a", cache=tmp_path, **OPTIONS)
+    damage(*sorted(tmp_path.iterdir())[:2])
+    second = replications("1a", cache=tmp_path, **OPTIONS)
+    assert second.attrs["reused_chunks"] == 3
+    same(first, second)
+
+
+@pytest.mark.parametrize("change", [{"seed": 2}, {"n": 101}, {"rule": "full"}, {"at": 0.4}, {"pilot": 30}, {"q": 9}])
+def test_other_settings_reuse_nothing(tmp_path, change):
+    simulate("1a", cache=tmp_path, **OPTIONS)
+    assert simulate("1a", cache=tmp_path, **OPTIONS | change).attrs["reused_chunks"] == 0
+
+
+def test_changed_code_reuses_nothing(tmp_path, monkeypatch):
+    simulate("1a", cache=tmp_path, **OPTIONS)
+    monkeypatch.setattr(_store, "code_digest", lambda: "edited")
+    assert simulate("1a", cache=tmp_path, **OPTIONS).attrs["reused_chunks"] == 0
+
+
+def test_a_changed_design_with_the_same_name_reuses_nothing(tmp_path):
+    def design(rare):
+        return Design("mine", lambda z, rng: rng.normal(z) + (rng.random(z.size) < rare), lambda z, rng: rng.normal(z))
+
+    reused = [simulate(design(rare), cache=tmp_path, **OPTIONS).attrs["reused_chunks"] for rare in (1e-9, 1e-9, 2e-9)]
+    assert reused == [0, 4, 0]
+
+
+def test_reuse_is_said(tmp_path, capsys):
+    for _ in range(2):
+        simulate("1a", cache=tmp_path, progress=True, **OPTIONS)
+    assert "4 saved chunks reused" in capsys.readouterr().err
+
+
+def test_a_worker_with_other_code_is_refused():
+    with pytest.raises(csd.InputError, match="another version"):
+        _workers._perform(0, dict, "other code")
+
+
+def test_a_dask_cluster_gives_the_same_numbers(tmp_path):
+    from distributed import LocalCluster
+
+    options = OPTIONS | {"method": ["default", "refined"]}
+    mine = Design("mine", lambda z, rng: rng.binomial(2, z), lambda z, rng: rng.binomial(2, z))
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        address = cluster.scheduler_address
+        for design in ("6d", mine):
+            same(replications(design, scheduler=address, **options), replications(design, **options))
+        done = cluster.scheduler.n_tasks
+        assert done >= 8
+        for name, flags in (("local", []), ("cluster", ["--scheduler", address])):
+            run = python(
+                "-m", "csd", "replicate", "--only", "robustness", "--reps", 20, "--out", tmp_path / name, *flags
+            )
+            assert run.returncode == 0, run.stderr
+        assert cluster.scheduler.n_tasks > done
+    local, remote = ((tmp_path / name / "tables" / "verification.csv").read_bytes() for name in ("local", "cluster"))
+    assert local == remote

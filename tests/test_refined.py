@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+import reference
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import csd
+from csd import _refined
+from csd._chain import exceedance
+
+
+@pytest.mark.parametrize(
+    ("m", "n", "r", "alpha", "lower", "refined", "size"),
+    [
+        (10, 10, 2, 0.10, 30, 30, 0.08734),
+        (33, 33, 8, 0.05, 264, 297, 0.02830),
+        (66, 68, 3, 0.10, 608, 628, 0.09976),
+        (30, 45, 5, 0.10, 270, 270, 0.09595),
+        (50, 51, 10, 0.05, 532, 538, 0.04971),
+    ],
+)
+def test_reference_values(m, n, r, alpha, lower, refined, size):
+    assert _refined.critical_at(m, n, _refined.even_grid(r), alpha) == lower
+    assert csd.critical_value(m, n, alpha, support=r) == refined / (m * n)
+    assert csd.null_pvalue((refined + 1) / (m * n), m, n, support=r) == pytest.approx(size, abs=5e-6)
+
+
+@given(st.integers(1, 6), st.integers(1, 6), st.sets(st.integers(1, 19), min_size=1, max_size=3), st.data())
+def test_probability_and_gradient_equal_a_multinomial_sum(m, n, twentieths, data):
+    k, u = data.draw(st.integers(1, m * n)), np.array(sorted(twentieths)) / 20
+    p, slope = exceedance(k, m, n, u, 60.0, True)
+    assert p == pytest.approx(reference.tail_at_points(k, m, n, u), rel=1e-9)
+    for step, derivative in zip(1e-6 * np.eye(u.size), slope, strict=True):
+        change = reference.tail_at_points(k, m, n, u + step) - reference.tail_at_points(k, m, n, u - step)
+        assert derivative == pytest.approx(change / 2e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize(("k", "m", "n"), [(40, 9, 14), (9_000, 100, 101), (120_000, 900, 1300)])
+def test_one_point_equals_a_grid_search_over_binomials(k, m, n):
+    i, u = np.arange(m + 1), np.linspace(0.01, 0.99, 981)[:, None]
+    best = (stats.binom.pmf(i, m, u) * stats.binom.cdf((i * n - k) // m, n, u)).sum(axis=1).max()
+    assert csd.null_pvalue(k / (m * n), m, n, support=1) == pytest.approx(best, rel=1e-3, abs=0)
+
+
+@given(st.integers(2, 25), st.integers(2, 25), st.integers(1, 6), st.integers(0, 99))
+def test_no_choice_of_points_breaks_the_level(m, n, r, seed):
+    k = round(csd.critical_value(m, n, 0.1, support=r) * m * n)
+    assert k <= csd.critical_value(m, n, 0.1) * m * n + 1e-9
+    assert csd.null_pvalue(k / (m * n), m, n, support=r) > 0.1
+    for u in np.sort(np.random.default_rng(seed).uniform(0.05, 0.95, (20, r))):
+        assert _refined.tail_at(k + 1, m, n, u) <= 0.1 + 1e-12
+
+
+@pytest.fixture
+def ordinal(rng):
+    return (rng.integers(3, size=500), rng.random(500), rng.choice(4, 500, p=[0.2, 0.3, 0.3, 0.2]), rng.random(500))
+
+
+@pytest.mark.parametrize(("method", "points"), [("refined", 3), ("refined-interior", 2)])
+def test_the_test_uses_the_smaller_support_at_each_point(ordinal, method, points):
+    result = csd.dominance_test(*ordinal, at=[0.3, 0.7], method=method)
+    assert result.support == 3
+    for p in result.points:
+        assert p.critical_value == csd.critical_value(p.used_y, p.used_x, 1 - 0.95**0.5, support=points)
+        assert p.pvalue == csd.null_pvalue(p.statistic, p.used_y, p.used_x, support=points)
+        assert p.reject == (p.statistic > p.critical_value)
+
+
+def test_a_sample_that_happens_to_be_constant_still_guards_one_point():
+    result = csd.dominance_test([0] * 20, range(20), [0] * 19 + [1], range(20), at=9, q=20, method="refined-interior")
+    assert result.pvalue > 0.4
+
+
+def test_refusals(ordinal, table):
+    with pytest.raises(csd.InputError, match="default method"):
+        csd.rd_test("w", "z", cutoff=0, dominant="below", data=table, method="refined")
+    with pytest.raises(csd.InputError, match="over-reject"):
+        csd.dominance_test(*ordinal, at=0.5, method="refined", support=2)
+    with pytest.raises(csd.InputError, match="2,000 neighbours"):
+        csd.critical_value(5000, 5000, 0.05, support=2)
+
+
+def test_a_far_tail_at_a_large_size_is_flagged_as_a_bound():
+    with pytest.warns(csd.CSDWarning, match="upper bound"):
+        assert csd.null_pvalue(0.5, 1000, 1000, support=3) == csd.null_pvalue(0.5, 1000, 1000)

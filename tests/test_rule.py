@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+import reference
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import csd
+from csd._kendall import kendall_tau
+from csd._neighbours import DOUBLE, Sample
+
+seeds = st.integers(0, 10**6)
+
+
+@given(seeds, st.sampled_from([3, 20, 64, 65, 1024, 1025, 20_000]), *[st.sampled_from([2, 7, 10**9])] * 2)
+def test_kendall_equals_scipy(seed, n, outcomes, covariates):
+    rng = np.random.default_rng(seed)
+    z = rng.integers(covariates, size=n) / covariates
+    sample = Sample.sorted(np.floor((z + rng.random(n)) * outcomes / 2), z, DOUBLE, "all", rng)
+    keep = (rng.random(n) < 0.8) | (np.arange(n) < 2)
+    expected = np.nan_to_num(stats.kendalltau(sample.w[keep], sample.z[keep]).statistic)
+    assert kendall_tau(sample.w, sample.z, sample.by_outcome, keep) == pytest.approx(expected, abs=1e-12)
+
+
+@given(
+    seeds, st.sampled_from(["leave-out", "full", "rho0"]), st.sampled_from(["all", "first"]), st.sampled_from([1, 8])
+)
+def test_rule_equals_the_formula(seed, rule, ties, digits):
+    rng = np.random.default_rng(seed)
+    z = rng.normal(size=rng.integers(60, 900)).round(digits)
+    w, at = (rng.normal() * z + rng.normal(size=z.size)).round(digits), round(rng.normal(0, 0.5), 1)
+    assert csd.choose_q(w, z, at=at, rule=rule, ties=ties) == reference.rule(w, z, at, rule, ties)
+
+
+def test_groups_use_their_own_median_and_a_cutoff_the_pooled_one(table):
+    w, z = table["w"].to_numpy(), table["z"].to_numpy()
+    sides = [(w[rows], z[rows]) for rows in (z < 0, z >= 0)]
+    split = csd.rd_test(w, z, cutoff=0, dominant="below").points[0]
+    apart = csd.dominance_test(*sides[0], *sides[1], at=0).points[0]
+    assert [split.q_y, split.q_x] == [reference.rule(*side, 0, pooled=z) for side in sides]
+    assert [apart.q_y, apart.q_x] == [reference.rule(*side, 0) for side in sides]
+    assert split.q_y > apart.q_y
+
+
+def test_leave_out_ignores_the_neighbours_outcomes(rng):
+    z = rng.normal(size=300)
+    w = z + rng.normal(size=300)
+    changed = w.copy()
+    changed[reference.nearest(z, 0, 42)] = 99
+    assert csd.choose_q(w, z, at=0) == csd.choose_q(changed, z, at=0)
+    assert csd.choose_q(w, z, at=0, rule="full") != csd.choose_q(changed, z, at=0, rule="full")
+
+
+def test_ten_rows_are_enough_and_nine_are_not():
+    assert csd.choose_q(range(10), range(10), at=4) == 10
+    with pytest.raises(csd.InputError, match="Too few rows"):
+        csd.choose_q(range(9), range(9), at=4)
