@@ -1,6 +1,11 @@
 """The check must be able to fail. Each test breaks one thing in a copy of the project."""
 
+import os
 import shutil
+import signal
+import subprocess
+import sys
+import time
 
 import nbformat
 import pytest
@@ -112,6 +117,19 @@ def test_an_interrupted_run_leaves_no_verdict(tmp_path, monkeypatch):
     assert "has not finished" in (tmp_path / "report" / "index.html").read_text(encoding="utf-8")
     assert [file.name for file in (tmp_path / "tables").iterdir()] == ["mine.csv"]
     assert not (tmp_path / "RESULTS.md").exists()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_ctrl_c_stops_the_whole_run(tmp_path):
+    start = "import signal, sys, csd._cli; signal.signal(2, signal.default_int_handler); sys.exit(csd._cli.main())"
+    command = [sys.executable, "-c", start, "replicate", "--only", "simulations", "robustness", "--out", tmp_path]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
+        while run.poll() is None and not any(tmp_path.glob("chunks/*.npz")):
+            time.sleep(0.1)
+        run.send_signal(signal.SIGINT)
+        out, err = run.communicate(timeout=120)
+    assert run.returncode == 130 and not out and "Traceback" not in err
+    assert "has not finished" in (tmp_path / "report" / "index.html").read_text(encoding="utf-8")
 
 
 def test_a_failed_run_updates_nothing(copy):

@@ -55,7 +55,7 @@ def test_listed_permutation_pvalues_equal_the_librarys():
 
 def test_the_search_finds_a_known_maximum_and_would_find_a_counterexample(rng):
     # "Every Y is 0 and every X is 1" is most likely, under dominance, for two fair coins.
-    size, _, _ = permutation.largest_size(permutation.pvalues(3, 3, 2) <= 0.0501, 3, 3, 2, rng)
+    size = permutation.largest_size(permutation.pvalues(3, 3, 2) <= 0.0501, 3, 3, 2, rng)
     assert size == pytest.approx(1 / 64, rel=1e-4)
     reversed_test = permutation.pvalues(3, 3, 3).T <= 0.0501
-    assert permutation.largest_size(reversed_test, 3, 3, 3, rng)[0] > 0.99
+    assert permutation.largest_size(reversed_test, 3, 3, 3, rng) > 0.99

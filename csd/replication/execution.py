@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -51,11 +52,11 @@ def first_fault(notebook: NotebookNode) -> str | None:
 
 
 @contextmanager
-def _kernel(run: Mapping[str, Any]) -> Iterator[None]:
-    """Register a kernel for this interpreter, this copy of csd and this run, whatever kernels the user has."""
+def _kernel(run: Mapping[str, Any]) -> Iterator[Path]:
+    """Register a kernel for this interpreter, this copy of csd and this run. Yield a scratch folder."""
     paths = [str(Path(csd.__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
     changes = {ENVIRONMENT: json.dumps(run), "PYTHONPATH": os.pathsep.join(paths)}
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"]
         spec = KERNELSPEC | {"argv": launch}
         write_text(Path(folder, "kernels", KERNEL, "kernel.json"), json.dumps(spec))
@@ -63,10 +64,12 @@ def _kernel(run: Mapping[str, Any]) -> Iterator[None]:
         before = {name: os.environ.get(name) for name in changes}
         os.environ.update(changes)
         try:
-            yield
+            yield Path(folder)
         finally:
             for name, value in before.items():
-                os.environ.pop(name) if value is None else os.environ.update({name: value})
+                del os.environ[name]
+                if value is not None:
+                    os.environ[name] = value
 
 
 def _tidy(notebook: NotebookNode) -> None:
@@ -78,28 +81,42 @@ def _tidy(notebook: NotebookNode) -> None:
         cell.id = f"cell-{number}"
 
 
+def _run_papermill(source: Path, result: Path, parameters: Mapping[str, Any], label: str) -> Exception | None:
+    """Return what papermill raised, if anything: a cell's error, or a kernel that died or never started."""
+    errors: list[Exception] = []
+
+    def work() -> None:
+        bar = {"desc": label, "leave": False} if sys.stderr.isatty() else False
+        try:
+            papermill.execute_notebook(
+                source, result, parameters, kernel_name=KERNEL, progress_bar=bar, start_timeout=300
+            )
+        except Exception as error:
+            errors.append(error)
+
+    # On the main thread papermill would take Ctrl-C for itself, and the run would go on to the next notebook.
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.2)
+    return errors[0] if errors else None
+
+
 def execute(source: Path, target: Path, parameters: Mapping[str, Any], run: Mapping[str, Any]) -> None:
     """Run a notebook into `target`, which is kept whether or not it succeeds."""
     defaults = declared_parameters(source)
     check_parameters(parameters, list(defaults))
     changed = {name: value for name, value in parameters.items() if value != defaults[name]}
-    target.parent.mkdir(parents=True, exist_ok=True)
-    error = None
-    # Papermill is handed a copy under a plain name, because it reads braces in a path as a template.
-    with _kernel(run), tempfile.TemporaryDirectory() as folder:
-        copy, result = Path(folder, "source.ipynb"), Path(folder, "result.ipynb")
+    with _kernel(run) as folder:
+        # Papermill gets a copy under a plain name, because it reads braces in a path as a template.
+        copy, result = folder / "source.ipynb", folder / "result.ipynb"
         copy.write_bytes(source.read_bytes())
-        bar = {"desc": source.stem, "leave": False} if sys.stderr.isatty() else False
-        try:
-            papermill.execute_notebook(
-                copy, result, changed, kernel_name=KERNEL, progress_bar=bar, cwd=folder, start_timeout=300
-            )
-        except Exception as raised:  # a cell's error, or a kernel that died or never started
-            error = raised
+        error = _run_papermill(copy, result, changed, source.stem)
         notebook = read(result if result.exists() else copy)
     _tidy(notebook)
     write_text(target, nbformat.writes(notebook) + "\n")
-    if fault := first_fault(notebook):
-        raise NotebookFailure(fault if error is None or "raised" in fault else f"{fault} ({error})")
-    if error is not None:
-        raise NotebookFailure(f"{type(error).__name__}: {error}")
+    fault = first_fault(notebook)
+    if error is not None and not isinstance(error, papermill.PapermillExecutionError):
+        fault = f"{type(error).__name__}: {error}"
+    if fault or error:
+        raise NotebookFailure(fault or str(error))

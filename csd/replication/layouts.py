@@ -54,11 +54,13 @@ def _masses() -> Layout:
 
 
 def _mean_q() -> Layout:
-    rows: list[list[Cell]] = [
-        [str(design), q, *([(f"design {design}{case}", f"mean {q}")] for case in "abc")]
-        for design, q in product(range(1, 8), ("q_y", "q_x"))
-    ]
-    return Layout("The mean number of neighbours at n = 1,000.", ["design", "mean of", "a", "b", "c"], rows)
+    def block(designs: list[str]) -> list[list[Cell]]:
+        return [[f"mean {q}", *([(f"design {d}", f"mean {q}")] if d else "" for d in designs)] for q in ("q_y", "q_x")]
+
+    first, second = ([design + case for design, case in product(designs, "abc")] for designs in ("1234", "567"))
+    second += [""] * 3
+    rows: list[list[Cell]] = [*block(first), ["design", *second], *block(second)]
+    return Layout("The mean number of neighbours at n = 1,000.", ["design", *first], rows)
 
 
 def _robustness(caption: str) -> Layout:

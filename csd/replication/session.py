@@ -11,11 +11,12 @@ import io
 import json
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import joblib
 import matplotlib.pyplot as plt
 import pandas as pd
 from IPython.core.getipython import get_ipython
@@ -84,6 +85,10 @@ class Session:
     def replications(self, design: Any, **options: Any) -> pd.DataFrame:
         """Call `csd.simulation.replications` in the same way."""
         return self._counted(simulation.replications(design, **options, **self._engine))
+
+    def starmap(self, function: Callable[..., Any], cases: Iterable[Sequence[Any]]) -> list[Any]:
+        """Call a function on each tuple of arguments, in as many processes as the run has workers."""
+        return joblib.Parallel(self._engine["jobs"])(joblib.delayed(function)(*case) for case in cases)
 
     def say(self, markdown: str) -> None:
         """Show prose whose numbers were computed."""

@@ -39,10 +39,8 @@ def pvalues(m: int, n: int, points: int) -> Floats:
     return (tails / tails[:, :1]).ravel()[cell]
 
 
-def largest_size(
-    region: np.ndarray, m: int, n: int, points: int, rng: np.random.Generator, starts: int = 12
-) -> tuple[float, Floats, Floats]:
-    """Return the largest probability of a region that was found under dominance, and the laws of Y and X."""
+def largest_size(region: np.ndarray, m: int, n: int, points: int, rng: np.random.Generator, starts: int = 12) -> float:
+    """Return the largest probability of a region that was found under dominance."""
     (y, ways_y), (x, ways_x) = count_vectors(m, points), count_vectors(n, points)
     rows, columns = region.any(axis=1), region.any(axis=0)
     y, ways_y, x, ways_x = y[rows], ways_y[rows], x[columns], ways_x[columns]
@@ -60,8 +58,7 @@ def largest_size(
         joint /= joint.sum(axis=(1, 2), keepdims=True)
         if iteration == 100:  # from here on, follow the best two
             joint = joint[np.argsort(size)[-2:]]
-    best = size.argmax()
-    return float(size[best]), law_y[best], law_x[best]
+    return float(size.max())
 
 
 def search(m: int, n: int, points: int, levels: Sequence[float], seed: int) -> list[dict[str, float]]:
@@ -74,8 +71,7 @@ def search(m: int, n: int, points: int, levels: Sequence[float], seed: int) -> l
     with thread_pools().limit(limits=1):
         for level in levels:
             if (region := p <= level * (1 + 1e-9)).any():
-                size, law_y, law_x = largest_size(region, m, n, points, rng)
+                size = largest_size(region, m, n, points, rng)
                 labels = {"q_y": m, "q_x": n, "points": points, "level": level}
-                apart = float((law_x.cumsum() - law_y.cumsum()).max())
-                rows.append(labels | {"size": size, "ratio": size / p[region].max(), "largest F_X - F_Y": apart})
+                rows.append(labels | {"size": size, "ratio": size / p[region].max()})
     return rows
