@@ -17,7 +17,7 @@ MAX_EXACT_PRODUCT = 500_000_000  # 22,360 neighbours a side
 MAX_EXACT_SIDE = 5_000_000
 ASYMPTOTIC = (
     "With {m:,} and {n:,} neighbours, the p-value and critical value come from the asymptotic formula "
-    "exp(-2 T^2 q_y q_x / q), which takes no account of tied outcomes and is slightly conservative. They are "
+    "exp(-2 T^2 q_y q_x / q), which takes no account of tied outcomes and is conservative. They are "
     f"exact while q_y q_x is at most {MAX_EXACT_PRODUCT:,} and neither exceeds {MAX_EXACT_SIDE:,}."
 )
 

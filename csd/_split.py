@@ -72,7 +72,10 @@ def by_group(outcome: Any, covariate: Any, group: Any, dominant: Any, dominated:
     columns = _columns.gather(data, outcome=outcome, covariate=covariate, group=group)
     (w,), labels = _columns.outcomes(columns[0])
     (z,), scale = _columns.covariates(columns[1])
-    codes, distinct = pd.factorize(columns[2])
+    try:
+        codes, distinct = pd.factorize(columns[2])
+    except TypeError:
+        raise InputError(f"{columns[2].name!r} must hold one label in each row, such as a number or text.") from None
     groups, name = distinct.tolist(), columns[2].name
     if distinct.dtype == np.float32:
         groups = [float(str(value)) for value in distinct.to_numpy()]
@@ -89,7 +92,7 @@ def by_group(outcome: Any, covariate: Any, group: Any, dominant: Any, dominated:
     usable = complete(w, z)
     keep = [usable & (codes == first), usable & (codes == second)]
     dropped = int(((codes < 0) | (~usable & ((codes == first) | (codes == second)))).sum())
-    y, x = (repr(g) if isinstance(g, str) else f"{name} = {_text.number(g)}" for g in (groups[first], groups[second]))
+    y, x = (f"'{g}'" if isinstance(g, str) else f"{name}={_text.number(g)}" for g in (groups[first], groups[second]))
     what = str(columns[0].name)
     names = Names(y, x, what, f"{what} in {y} dominates {what} in {x}", labels)
     notes = dropped_note(dropped, columns)

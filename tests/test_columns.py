@@ -170,6 +170,7 @@ def test_series_whose_indexes_disagree_are_refused(table):
         ({"w": np.c_[W, W]}, "one column"),
         ({"w": set(W)}, "column of values"),
         ({"w": 3}, "column of values"),
+        ({"g": [[1]] * 300}, "one label in each row"),
     ],
 )
 def test_unusable_columns(columns, message):

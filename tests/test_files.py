@@ -105,6 +105,7 @@ REFUSED = {
     "words": (with_cell("about 900"), "'about 900' in row 6"),
     "excel error": (with_cell("#DIV/0!"), "'#DIV/0!' in row 6"),
     "mixed decimal marks": (with_cell("12,5"), "'12,5' in row 6"),
+    "a decimal comma that looks like thousands": (with_cell("1,234", "âge"), "'1,234' in row 6"),
     "python's underscores": (with_cell("1_000"), "'1_000' in row 6"),
     "row numbers count a title": ("Title\n\n" + with_cell("?"), "'?' in row 8"),
     "unquoted decimal commas": (TEXT.replace(".", ","), "Row 2 has 5 fields"),
@@ -246,5 +247,5 @@ def test_old_excel(run):
 
 
 def test_a_file_over_the_limit_is_refused(run, monkeypatch):
-    monkeypatch.setattr(formats, "MAX_BYTES", 100)
+    monkeypatch.setattr(formats, "MAX_TEXT_BYTES", 100)
     assert "over the limit" in run(TEXT)

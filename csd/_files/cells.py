@@ -75,6 +75,18 @@ def marks_shown(columns: Iterable[pd.Series]) -> set[str]:
     return marks
 
 
+def check_thousands(name: str, cells: pd.Series, shown: pd.Series, mark: str) -> None:
+    """Refuse to read 1,234 among 0.5 and 2.75 as a thousand, unless some cell such as 1,234.5 shows the habit."""
+    grouped = cells.str.contains("," if mark == "." else ".", regex=False).astype(bool)
+    fractional = cells.str.contains(mark, regex=False).astype(bool)
+    if grouped.any() and fractional.any() and not (grouped & fractional).any():
+        row = grouped.idxmax()
+        raise InputError(
+            f"Column {name!r} may mix decimal marks: {shown[row]!r} in row {row} stands among numbers such as "
+            f"{shown[fractional.idxmax()]!r}. Correct it or, if it is in thousands, pass --decimal {mark}"
+        )
+
+
 def to_numbers(cells: pd.Series, mark: str) -> pd.Series:
     """Convert cells that are numbers under a decimal mark. Whole numbers keep every digit."""
     bare = cells.str.replace(f"[{',' if mark == '.' else '.'} '’+]", "", regex=True).str.replace(mark, ".", regex=False)

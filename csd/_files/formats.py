@@ -14,6 +14,7 @@ from csd._files.excel import read_excel
 from csd._files.table import Table
 
 MAX_BYTES = 2 * 10**9
+MAX_TEXT_BYTES = 500 * 10**6
 MAX_EXCEL_BYTES = 50 * 10**6
 COMPRESSED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 
@@ -56,13 +57,13 @@ def read(file: str | os.PathLike[str], names: Sequence[str], conventions: Conven
         raise InputError(f"{str(file)!r} is a pipe or a device, which cannot be read twice. Save it to a file.")
     if start.startswith(COMPRESSED) or path.suffix.lower() == ".zip":
         raise InputError(f"{str(file)!r} is compressed. Unpack it first.")
-    kind, reader, limit = "text", read_delimited, MAX_BYTES
+    kind, reader, limit = "text", read_delimited, MAX_TEXT_BYTES
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         kind, reader, limit = "Excel", read_excel, MAX_EXCEL_BYTES
     elif start.startswith(b"PAR1"):
-        kind, reader = "Parquet", _read_parquet
+        kind, reader, limit = "Parquet", _read_parquet, MAX_BYTES
     elif start.startswith(b"<stata_dta>") or (path.suffix.lower() == ".dta" and 0 in start):
-        kind, reader = "Stata", _read_stata
+        kind, reader, limit = "Stata", _read_stata, MAX_BYTES
     if path.stat().st_size > limit:
         raise InputError(
             f"{str(file)!r} has {path.stat().st_size / 1e6:,.0f} MB, over the limit of {limit / 1e6:,.0f} MB for "

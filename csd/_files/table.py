@@ -103,6 +103,8 @@ class Table:
             )
             kind = "numbers with a decimal comma" if mark == "," else "numbers"
             raise text.unreadable(name, shown[~fit[mark]], kind, remedy if wordy and not has_typed else "")
+        if not self.conventions.decimal:
+            text.check_thousands(name, cells, shown, mark)
         return text.to_numbers(cells, mark)
 
     def labels(self, name: str, wanted: Sequence[str]) -> tuple[pd.Series, list[str]]:

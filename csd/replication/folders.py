@@ -7,7 +7,8 @@ from csd import InputError
 from csd.replication.resources import ROOT, write_text
 
 MARKER = ".csd-output"
-RESULTS = ("notebooks/[0-9][0-9]_*.ipynb", "figures/figure_*", "tables/table_*", "tables/verification.csv")
+FIGURES, TABLES, VERIFICATION = "figures/figure_*", "tables/table_*", "tables/verification.csv"
+RESULTS = ("notebooks/[0-9][0-9]_*.ipynb", FIGURES, TABLES, VERIFICATION)
 REPORT = ("RESULTS.md", "report/[0-9][0-9]_*.html", "records/*.json")
 CHUNKS = ("chunks/*.npz", "chunks/*.part")
 UNFINISHED = """<!doctype html>
@@ -37,9 +38,10 @@ def prepare(out: Path, fresh: bool) -> None:
         file.unlink()
 
 
-def changed_tables(out: Path) -> list[str]:
-    """Name the run's tables whose bytes differ from the committed ones."""
-    pairs = ((file, ROOT / "tables" / file.name) for file in matching(out, RESULTS[2:]))
+def changed_tables(out: Path, partial: bool) -> list[str]:
+    """Name the run's tables whose bytes differ from the committed ones. A partial run's verdicts always would."""
+    files = matching(out, (TABLES,) if partial else (TABLES, VERIFICATION))
+    pairs = ((file, ROOT / "tables" / file.name) for file in files)
     return [new.name for new, old in pairs if not old.is_file() or old.read_bytes() != new.read_bytes()]
 
 
@@ -57,5 +59,5 @@ def update(out: Path) -> None:
     finally:
         for copy in staged.values():
             copy.unlink(missing_ok=True)
-    for stale in set(matching(ROOT, RESULTS[1:])) - set(staged):
+    for stale in set(matching(ROOT, (FIGURES, TABLES))) - set(staged):
         stale.unlink()

@@ -55,9 +55,14 @@ class Settings:
         return [notebook for notebook in NOTEBOOKS if not self.only or notebook.words & set(self.only)]
 
     @property
+    def is_partial(self) -> bool:
+        """Whether some notebook is left out."""
+        return len(self.notebooks) < len(NOTEBOOKS)
+
+    @property
     def is_standard(self) -> bool:
         """Whether this is the run whose results are committed."""
-        return (len(self.notebooks), self.reps, self.seed, self.shiw) == (len(NOTEBOOKS), PAPER_REPS, SEED, None)
+        return not self.is_partial and (self.reps, self.seed, self.shiw) == (PAPER_REPS, SEED, None)
 
     @property
     def shiw_files(self) -> tuple[Path, Path] | None:

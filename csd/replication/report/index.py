@@ -43,7 +43,7 @@ TEMPLATES.globals |= {"signs": SIGNS, "code_style": HtmlFormatter().get_style_de
 def _caveats(outcome: Outcome) -> list[str]:
     """Say how this run falls short of the full one."""
     settings, verification, caveats = outcome.settings, outcome.verification, []
-    if len(settings.notebooks) < len(NOTEBOOKS):
+    if settings.is_partial:
         left_out = (verification["verdict"] == "not-run").sum()
         caveats.append(
             f"Partial run: {len(settings.notebooks)} of {len(NOTEBOOKS)} notebooks. {left_out} printed values "
@@ -120,7 +120,7 @@ def write_report(outcome: Outcome) -> None:
             each | {"notebook": name} for name, record in outcome.records.items() for each in record["findings"]
         ],
         "pages": pages,
-        "changed": folders.changed_tables(outcome.out),
+        "changed": folders.changed_tables(outcome.out, outcome.settings.is_partial),
         "checksums": {name: (digest, resources.damage(name)) for name, digest in resources.checksums().items()},
         "versions": {"csd": __version__, "Python": platform.python_version()}
         | {p: metadata.version(p) for p in PACKAGES},
