@@ -47,6 +47,14 @@ def test_tolerance_is_both_runs_errors_over_all_cells_plus_half_a_digit():
     assert judged("10.0", 10 - expected - 0.01, **fields)["verdict"] == "differs"
 
 
+def test_a_short_run_that_sees_one_value_of_q_is_within_error():
+    def verdict(value, reps):
+        return judged("21.26", value, sd=0.0, reps=reps, is_count=True)["verdict"]
+
+    assert verdict(21.0, 10) == "within-error"  # ten 21s have a chance of 0.74^10 = 5%
+    assert verdict(23.0, 10) == verdict(21.0, 1000) == verdict(21.0, 10_000) == "differs"
+
+
 def test_a_record_pins_our_value_and_the_printed_one():
     record = ("98.9", "98.848")
     assert judged("98.9", 98.8478, record)["verdict"] == "explained"

@@ -57,7 +57,7 @@ def _kernel(run: Mapping[str, Any]) -> Iterator[Path]:
     paths = [str(Path(csd.__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
     changes = {ENVIRONMENT: json.dumps(run), "PYTHONPATH": os.pathsep.join(paths)}
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"]
+        launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
         spec = KERNELSPEC | {"argv": launch}
         write_text(Path(folder, "kernels", KERNEL, "kernel.json"), json.dumps(spec))
         changes |= {"JUPYTER_PATH": folder, "IPYTHONDIR": folder}

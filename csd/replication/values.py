@@ -18,6 +18,8 @@ class Value:
         For a simulated mean, the standard deviation of one replication, and how many there were.
     is_rate
         Whether it is a rejection rate in percent.
+    is_count
+        Whether it is the mean of a whole number.
     exact
         Whether it is a count or a grid point, which must equal the printed value without any rounding.
     """
@@ -29,6 +31,7 @@ class Value:
     sd: float = 0.0
     reps: int = 0
     is_rate: bool = False
+    is_count: bool = False
     exact: bool = False
     note: str = ""
 
@@ -43,6 +46,6 @@ def count(exhibit: str, row: str, column: str, value: float) -> Value:
     return Value(exhibit, row, column, float(value), exact=True)
 
 
-def mean(exhibit: str, row: str, column: str, value: float, se: float, reps: int) -> Value:
+def mean(exhibit: str, row: str, column: str, value: float, se: float, reps: int, is_count: bool = False) -> Value:
     """Return a simulated mean."""
-    return Value(exhibit, row, column, float(value), float(se) * math.sqrt(reps), int(reps))
+    return Value(exhibit, row, column, float(value), float(se) * math.sqrt(reps), int(reps), is_count=is_count)

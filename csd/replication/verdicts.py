@@ -46,6 +46,9 @@ def standard_error(ours: Value, other: float) -> float:
         # A short run may see no rejection at all, so its variance is not allowed below the other rate's.
         theirs = math.sqrt(max(other * (100 - other), 0))
         own = max(own, theirs)
+    elif ours.is_count and ours.reps < PAPER_REPS:
+        # It may also see one value of q only, but whole numbers with the other mean have at least this variance.
+        own = theirs = max(own, math.sqrt(other % 1 * (1 - other % 1)))
     return math.sqrt(own**2 / ours.reps + theirs**2 / PAPER_REPS)
 
 

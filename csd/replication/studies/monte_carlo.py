@@ -51,7 +51,15 @@ def table_7(rates: pd.DataFrame) -> list[Value]:
     """Return our values for Table 7."""
     rows = rates[(rates["method"] == "default") & rates["design"].isin(NULL_DESIGNS)]
     return [
-        values.mean("Table 7", f"design {row['design']}", f"mean {q}", row[f"mean_{q}"], row[f"{q}_se"], row["reps"])
+        values.mean(
+            "Table 7",
+            f"design {row['design']}",
+            f"mean {q}",
+            row[f"mean_{q}"],
+            row[f"{q}_se"],
+            row["reps"],
+            is_count=True,
+        )
         for _, row in rows.iterrows()
         for q in ("q_y", "q_x")
     ]
