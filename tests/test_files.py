@@ -116,6 +116,7 @@ REFUSED = {
     "misspelt group": (TEXT.replace("small", "smal"), "Did you mean 'smal'"),
     "repeated column": (CLEAN.assign(x=1).to_csv(index=False).replace(",x", ",wage"), "2 columns are named"),
     "other code page": (TEXT.encode("mac-roman"), "--encoding"),
+    "no groups": (CLEAN.assign(size="").to_csv(index=False), "'size' is empty or missing in every row"),
     "header only": (TEXT.splitlines()[0], "no rows"),
     "empty": ("", "empty"),
     "binary": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not plain text"),
@@ -128,6 +129,18 @@ REFUSED = {
 @pytest.mark.parametrize("name", REFUSED)
 def test_refusal_names_the_cause(run, name):
     assert REFUSED[name][1] in run(REFUSED[name][0])
+
+
+def test_labels_read_in_a_guessed_encoding_are_shown_for_checking(tmp_path, capsys):
+    file = tmp_path / "cyrillic.csv"
+    file.write_bytes(TEXT.replace("âge", "age").replace("élevé", "большой").encode("cp1251"))
+    command = ["groups", str(file), *(word.replace("âge", "age") for word in ARGUMENTS)]
+    assert main(command) == 0
+    out, err = capsys.readouterr()
+    assert numbers(json.loads(out)) == EXPECTED and "Check these labels" in err and "--encoding" in err
+    assert main([*command, "--encoding", "cp1251"]) == 0
+    out, err = capsys.readouterr()
+    assert "большой" in json.loads(out)["null"] and "--encoding" not in err
 
 
 def test_flags_settle_what_is_ambiguous(run):
@@ -154,7 +167,7 @@ def test_an_outcome_in_words_needs_its_order(run):
     expected = numbers(csd.group_test(words, CLEAN["âge"], CLEAN["size"], dominant="small", at=0.1, q=30).to_dict())
     text = CLEAN.assign(wage=words).to_csv(index=False)
     assert "--order" in run(text)
-    assert "not in --order" in run(text, "--order", "low", "high")
+    assert "cannot be read as values of --order: 'mid'" in run(text, "--order", "low", "high")
     assert run(text, "--order", "low", "Mid", "high") == expected
     assert run(CLEAN.assign(wage=words).to_parquet) == expected
     assert run(lambda file: CLEAN.assign(wage=words).to_stata(file, version=118)) == expected
@@ -241,7 +254,9 @@ def test_excel(run):
 def test_old_excel(run):
     book = xlwt.Workbook()
     sheet = book.add_sheet("data")
-    for (row, column), cell in np.ndenumerate(np.array([CLEAN.columns, *CLEAN.fillna("").values], object)):
+    for (row, column), cell in np.ndenumerate(
+        np.array([CLEAN.columns, *CLEAN.astype(object).fillna("").values], object)
+    ):
         sheet.write(row, column, cell)
     assert run(lambda file: book.save(str(file)), name="a.xls") == EXPECTED
 

@@ -54,10 +54,10 @@ def unreadable(name: str, cells: pd.Series, kind: str, remedy: str = "") -> Inpu
     """Return the error that quotes bad cells with their rows."""
     quoted = ", ".join(f"{str(cell)[:40]!r} in row {row}" for row, cell in cells.head(8).items())
     rest = f", and {len(cells) - 8:,} more" if len(cells) > 8 else ""
-    count = "1 cell that is" if len(cells) == 1 else f"{len(cells):,} cells that are"
+    count = "1 cell" if len(cells) == 1 else f"{len(cells):,} cells"
     return InputError(
-        f"Column {name!r} has {count} not {kind}: {quoted}{rest}. Correct them in the file or, if they mean "
-        f"'no value', declare them with --missing.{remedy}"
+        f"Column {name!r} has {count} that cannot be read as {kind}: {quoted}{rest}. Correct them in the file "
+        f"or, if they mean 'no value', declare them with --missing.{remedy}"
     )
 
 

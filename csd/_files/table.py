@@ -33,7 +33,7 @@ class Table:
     cells: pd.DataFrame
     conventions: Conventions
     delimiter: str | None = None
-    hint: str = ""  # to add to a message about a name that is not found
+    hint: str = ""  # says that the encoding is a guess, if it is
     value_labels: dict[str, dict[Any, str]] = field(default_factory=dict)  # Stata's
 
     def _present(self, name: str) -> pd.Series:
@@ -132,9 +132,14 @@ class Table:
         """Return `labels`, making sure that the wanted groups occur."""
         labels, spelt = self.labels(name, wanted)
         known = labels.dropna().unique().tolist()
+        if not known:
+            raise InputError(f"Column {name!r} is empty or missing in every row. Check that it holds the groups.")
         for label in spelt:
             if label not in known:
                 raise InputError(f"{label!r} is not a group in {name!r}. {suggestion(label, known)}{self.hint}")
+        guessed = [label for label in known if not label.isascii()]
+        if self.hint and guessed and not set(guessed) & set(spelt):  # a label that the user typed confirms the guess
+            warn(f"Check these labels in {name!r}: {listing(guessed, 5)}.{self.hint}")
         return labels, spelt
 
     def ordered(self, name: str, order: Sequence[str]) -> pd.Series:
@@ -144,5 +149,5 @@ class Table:
             raise InputError(f"--order names a value twice: {listing(order)}. List each once, lowest first.")
         unknown = labels[labels.notna() & ~labels.isin(order)]
         if not unknown.empty:
-            raise text.unreadable(name, unknown, "in --order", " " + suggestion(unknown.iloc[0], order))
+            raise text.unreadable(name, unknown, "values of --order", " " + suggestion(unknown.iloc[0], order))
         return labels.astype(pd.CategoricalDtype(order, ordered=True))
