@@ -79,7 +79,7 @@ def _estimated_point() -> Layout:
         [column, *([(f"n {n}; design {design}", column)] for n, design in ESTIMATED_POINT)]
         for column in ("rejection, known point", "rejection, estimated point", "mean absolute error")
     ]
-    header = ["quantity", *(f"D{design}, n {n}" for n, design in ESTIMATED_POINT)]
+    header = ["quantity", *(f"D{design}, n={n}" for n, design in ESTIMATED_POINT)]
     return Layout("Rejection rates at 10%, in percent, with a known and an estimated target point.", header, rows)
 
 
