@@ -251,7 +251,7 @@ def test_excel(run):
     assert "--sheet" in run(workbook(sheets=("a", "b")))
 
 
-def test_old_excel(run):
+def test_old_excel(run, tmp_path):
     book = xlwt.Workbook()
     sheet = book.add_sheet("data")
     for (row, column), cell in np.ndenumerate(
@@ -259,6 +259,8 @@ def test_old_excel(run):
     ):
         sheet.write(row, column, cell)
     assert run(lambda file: book.save(str(file)), name="a.xls") == EXPECTED
+    padded = (tmp_path / "a.xls").read_bytes() + b"\0"  # xlrd remarks on the size, which must stay out of the JSON
+    assert run(padded, name="b.xls") == EXPECTED
 
 
 def test_a_file_over_the_limit_is_refused(run, monkeypatch):

@@ -1,5 +1,6 @@
 """Excel workbooks. An error cell is kept as its text, so that only #N/A counts as missing."""
 
+import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -39,7 +40,7 @@ def _xlsx(path: Path) -> Sheets:
 def _xls(path: Path) -> Sheets:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=path.read_bytes())
+    book = xlrd.open_workbook(file_contents=path.read_bytes(), logfile=sys.stderr)
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_ERROR:
