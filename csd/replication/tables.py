@@ -27,7 +27,7 @@ def as_text(frame: pd.DataFrame) -> pd.DataFrame:
             return "" if math.isnan(value) else f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}"
         return "" if value is None else str(value)
 
-    return frame.astype(object).map(cell)
+    return frame.astype(object).map(cell).rename_axis(columns=None)
 
 
 def _latex_row(cells: Any) -> str:
