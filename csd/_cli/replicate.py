@@ -8,7 +8,7 @@ from typing import Any
 def add_command(commands: Any) -> None:
     """Add the command to the parser."""
     parser = commands.add_parser("replicate", help="check every printed number of the paper")
-    parser.add_argument("--out", type=Path, default=Path("output"), metavar="DIR", help="default: output")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: output")
     parser.add_argument(
         "--only",
         nargs="+",
@@ -18,7 +18,7 @@ def add_command(commands: Any) -> None:
     )
     parser.add_argument("--reps", type=int, metavar="N", help="replications (default: the paper's 10,000)")
     parser.add_argument("--seed", type=int, metavar="S", help="default: that of the committed results")
-    parser.add_argument("--jobs", type=int, default=-1, metavar="N", help="workers (default: all cores)")
+    parser.add_argument("--jobs", type=int, metavar="N", help="workers (default: all cores)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="simulate on the Dask cluster at this address")
     parser.add_argument("--fresh", action="store_true", help="ignore saved simulation chunks")
     parser.add_argument("--update", action="store_true", help="replace the committed results after a full run")

@@ -11,6 +11,7 @@ from csd._errors import InputError
 
 # The marks of Stata (. and .a to .z), R, Excel, pandas and databases, in lower case.
 MISSING = {"", ".", "na", "n/a", "#n/a", "#nv", "nan", "nat", "<na>", "null"} | {f".{chr(c)}" for c in range(97, 123)}
+INVISIBLE = "[\u200b-\u200f\u2060\ufeff]"
 BOOLEANS = {"true": 1.0, "false": 0.0}
 _DIGITS = r"(?:[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{3}})+|[0-9]+)"
 _NUMBER = rf"[+-]?(?:(?:{_DIGITS}(?:[{{mark}}][0-9]*)?|[{{mark}}][0-9]+)(?:e[+-]?[0-9]+)?|inf|infinity)"
@@ -34,7 +35,7 @@ class Conventions:
 
 def tidy(text: object) -> str:
     """Remove stray and invisible spaces, and compose accents."""
-    visible = re.sub("[\u200b-\u200f\u2060\ufeff]", "", str(text))
+    visible = re.sub(INVISIBLE, "", str(text))
     return " ".join(unicodedata.normalize("NFC", visible).split())
 
 
@@ -45,7 +46,7 @@ def fold(text: object) -> str:
 
 def simplify(cells: pd.Series) -> pd.Series:
     """Lower the case, and replace typographic spaces and minus signs."""
-    cells = cells.astype("string[pyarrow]").str.replace("[\u200b-\u200f\u2060\ufeff]", "", regex=True)
+    cells = cells.astype("string[pyarrow]").str.replace(INVISIBLE, "", regex=True)
     cells = cells.str.replace("[\u00a0\u2009\u202f]", " ", regex=True).str.strip()
     return cells.str.replace("^[\u2212\u2013]", "-", regex=True).str.lower()
 

@@ -46,7 +46,7 @@ def _encoding(path: Path, start: bytes, given: str | None) -> tuple[str, str]:
     return "cp1252" if _decodes(path, "cp1252") else "latin-1", GUESSED
 
 
-def _rows(path: Path, encoding: str, delimiter: str, skip: int = 0) -> Iterator[grid.Row]:
+def _rows(path: Path, encoding: str, delimiter: str, skip: int) -> Iterator[grid.Row]:
     with path.open(encoding=encoding, newline="") as stream:
         lines = (line.replace("\x1a", "").lstrip("\ufeff") for line in islice(stream, skip, None))
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

@@ -51,7 +51,7 @@ def collect(header: Row, rows: Iterable[Row], names: Sequence[str], ragged: bool
     for number, cells in rows:
         if number <= header[0] or all(map(is_blank, cells)):
             continue
-        if not ragged and len(cells) != width and (len(cells) < width or not _fits(cells, header[1], width)):
+        if not ragged and len(cells) != width and (len(cells) < width or _overflows(cells, header[1])):
             raise InputError(
                 f"Row {number} has {len(cells)} fields where the header, in row {header[0]}, has {width}: "
                 f"{' | '.join(cells)[:80]!r}. Look there for a note, a cut-off line, or a delimiter or decimal "
@@ -70,6 +70,6 @@ def collect(header: Row, rows: Iterable[Row], names: Sequence[str], ragged: bool
     return pd.DataFrame(dict(zip(names, columns, strict=True)), index=numbers, dtype=object)
 
 
-def _fits(cells: Sequence[Any], header: Sequence[Any], width: int) -> bool:
-    """Say whether a long row's extra cells are empty, or stand under unnamed columns."""
-    return all(map(is_blank, cells[max(width, len(header)) :]))
+def _overflows(cells: Sequence[Any], header: Sequence[Any]) -> bool:
+    """Say whether a row has a filled cell past the header's last, named or not."""
+    return not all(map(is_blank, cells[len(header) :]))

@@ -87,11 +87,12 @@ class Table:
         return (read if typed.empty else pd.concat([typed, read.astype(object)])).reindex(column.index)
 
     def _parse(self, name: str, cells: pd.Series, has_typed: bool) -> pd.Series:
-        shown, fit = self.cells[name][cells.index], text.fits(cells)
-        if cells.isin(text.BOOLEANS).mean() > 0.5:
-            if not cells.isin(text.BOOLEANS).all():
-                raise text.unreadable(name, shown[~cells.isin(text.BOOLEANS)], "TRUE or FALSE")
+        shown, boolean = self.cells[name][cells.index], cells.isin(text.BOOLEANS)
+        if boolean.mean() > 0.5:
+            if not boolean.all():
+                raise text.unreadable(name, shown[~boolean], "TRUE or FALSE")
             return cells.map(text.BOOLEANS).astype(float)
+        fit = text.fits(cells)
         wordy = (fit["."] | fit[","]).mean() < 0.5
         if wordy and (dates := text.to_dates(name, cells, shown, self.conventions.date_format)) is not None:
             return dates

@@ -63,14 +63,18 @@ def _mean_q() -> Layout:
     return Layout("The mean number of neighbours at n = 1,000.", ["design", *first], rows)
 
 
+def robustness_place(n: tuple[int, int], design: str, alpha: float, method: str, rule: str) -> Place:
+    """Return the place of a rate in Table 8 or Table 9."""
+    return f"n_y {n[0]}; n_x {n[1]}", f"design {design}; alpha {alpha:.2f}; {method}; {rule}"
+
+
 def _robustness(caption: str) -> Layout:
-    columns = [(4, "0.05", "default"), (4, "0.10", "default"), *product([7], ("0.05", "0.10"), ("default", "refined"))]
+    columns = [("4", 0.05, "default"), ("4", 0.10, "default"), *product("7", (0.05, 0.10), ("default", "refined"))]
     rows: list[list[Cell]] = []
     for n_y, n_x in SIZES:
-        row = f"n_y {n_y}; n_x {n_x}"
-        cells = [[(row, f"design {d}; alpha {a}; {m}; {rule}") for rule in RULE_ORDER] for d, a, m in columns]
+        cells = [[robustness_place((n_y, n_x), *column, rule) for rule in RULE_ORDER] for column in columns]
         rows.append([f"({n_y}, {n_x})", *cells])
-    header = ["(n_y, n_x)", *(f"D{d} at {a}" + (f", {m}" if d == 7 else "") for d, a, m in columns)]
+    header = ["(n_y, n_x)", *(f"D{d} at {a:.2f}" + (f", {m}" if d == "7" else "") for d, a, m in columns)]
     return Layout(f"{caption}, in percent, under the rules full / leave-out / rho0.", header, rows)
 
 

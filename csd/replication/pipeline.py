@@ -24,7 +24,8 @@ def _run_notebook(notebook: Notebook, outcome: Outcome) -> None:
     engine = {"jobs": settings.jobs, "cache": str(out / "chunks"), "scheduler": settings.scheduler}
     try:
         offered: dict[str, object] = {"reps": settings.reps, "seed": settings.seed}
-        parameters = {name: value for name, value in offered.items() if name in execution.declared_parameters(source)}
+        declared = execution.declared_parameters(source)
+        parameters = {name: value for name, value in offered.items() if name in declared}
         if settings.shiw_files and "shiw" in notebook.words:
             parameters |= dict(zip(("full_file", "full_config"), map(str, settings.shiw_files), strict=True))
         execution.execute(source, target, parameters, {"out": str(out), "record": str(record), "engine": engine})

@@ -10,7 +10,7 @@ import pandas as pd
 
 from csd._tuning import IQR_DIVISOR, rule_of_thumb
 from csd.replication import values
-from csd.replication.layouts import ESTIMATED_POINT, RULE_ORDER, SIZES
+from csd.replication.layouts import ESTIMATED_POINT, RULE_ORDER, SIZES, robustness_place
 from csd.replication.values import Key, Value
 from csd.simulation import DESIGNS
 from csd.simulation._laws import LocationScale
@@ -82,13 +82,13 @@ def _rate(exhibit: str, row: str, column: str, rejected: pd.Series) -> Value:
 
 def robustness(replications: Engine, case: str) -> tuple[list[Value], dict[Key, pd.DataFrame]]:
     """Return our values for Table 8 (case "a") or Table 9 ("d"), and the statistics behind each refined one."""
+    exhibit = "Table 8" if case == "a" else "Table 9"
     found, statistics = [], {}
     for n, design in product(SIZES, "47"):
         tests = ["default", "refined"] if design == "7" else "default"
         results = replications(design + case, n=n, alpha=(0.05, 0.10), rule=RULE_ORDER, method=tests)
         for (alpha, method, rule), rows in results.groupby(["alpha", "method", "rule"], sort=False):
-            exhibit, row = "Table 8" if case == "a" else "Table 9", f"n_y {n[0]}; n_x {n[1]}"
-            found.append(_rate(exhibit, row, f"design {design}; alpha {alpha:.2f}; {method}; {rule}", rows["reject"]))
+            found.append(_rate(exhibit, *robustness_place(n, design, alpha, method, rule), rows["reject"]))
             if method == "refined":
                 statistics[found[-1].key] = rows[["alpha", "used_y", "used_x", "statistic"]]
     return found, statistics

@@ -7,6 +7,7 @@ import pandas as pd
 
 import csd
 from csd import _null, _refined
+from csd.replication.layouts import robustness_place
 from csd.replication.values import Key
 
 
@@ -17,7 +18,7 @@ def steps(statistics: Mapping[Key, pd.DataFrame], support: int) -> pd.DataFrame:
     """
     rows = []
     for n, alpha in product((500, 1000, 2000), (0.05, 0.10)):
-        place = f"n_y {n}; n_x {n}", f"design 7; alpha {alpha:.2f}; refined; rho0"
+        place = robustness_place((n, n), "7", alpha, "refined", "rho0")
         null, alternative = statistics["Table 8", *place], statistics["Table 9", *place]
         q = int(null["used_y"].mode()[0])
         exact = round(q * csd.critical_value(q, q, alpha, support=support))
