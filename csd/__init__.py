@@ -1,18 +1,23 @@
 """Tests of conditional stochastic dominance at target points, after Bugni, Canay and Kim."""
 
-from csd._api import choose_q, dominance_test, group_test, rd_test
-from csd._critical import critical_value, null_pvalue
+from csd._api import choose_q, critical_value, dominance_test, group_test, null_pvalue, rd_test
 from csd._errors import CSDWarning, InputError
-from csd._options import Quantile
-from csd._result import DominanceResult, PointResult
-from csd._sensitivity import Sensitivity
+from csd._input.files.frame import read
+from csd._input.options import Quantile
+from csd._results.effects import Effects
+from csd._results.placebo import Placebo
+from csd._results.point import PointResult
+from csd._results.result import DominanceResult
+from csd._results.sensitivity import Sensitivity
 
 __version__ = "1.0.0"
 
 __all__ = [
     "CSDWarning",
     "DominanceResult",
+    "Effects",
     "InputError",
+    "Placebo",
     "PointResult",
     "Quantile",
     "Sensitivity",
@@ -22,4 +27,5 @@ __all__ = [
     "group_test",
     "null_pvalue",
     "rd_test",
+    "read",
 ]

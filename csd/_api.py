@@ -1,29 +1,33 @@
-"""The test in its three forms, and the rule for q."""
+"""The public functions: the test in its three forms, the rule for q, and the null law."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from csd import _columns, _split, _tuning
-from csd._doubts import zero_iqr
 from csd._errors import InputError, warn
-from csd._neighbours import Sample
-from csd._options import Options, check_options
-from csd._problem import Problem, check_rows, targets
-from csd._result import DominanceResult
-from csd._solve import solve
+from csd._input import samples
+from csd._input.columns import covariates, gather, outcomes
+from csd._input.missing import complete, dropped_note
+from csd._input.options import DRAWS, Options, check_count, check_level, check_options, is_real
+from csd._input.problem import Problem, check_rows
+from csd._input.targets import targets
+from csd._method import exact_law, refined_law, rule_for_q
+from csd._method.neighbours import Sample
+from csd._results.doubts import zero_iqr
+from csd._results.result import DominanceResult, solve
 
 
-def _test(split: _split.Split, at: Any, options: Options, cutoff: float | None = None) -> DominanceResult:
+def _test(split: samples.Split, at: Any, options: Options, cutoff: float | None = None) -> DominanceResult:
     for w, q, name in zip(split.w, options.q or (None, None), (split.names.y, split.names.x), strict=True):
         check_rows(w.size, q, f"the sample {name}" if cutoff is None else f"the side {name}")
-    rng = np.random.default_rng(options.seed)
+    rng, ties = np.random.default_rng(options.seed), options.ties if options.trend is None else "all"
     y, x = (
-        Sample.sorted(*pair, split.scale.precision, options.ties, rng) for pair in zip(split.w, split.z, strict=True)
+        Sample.sorted(w, z, split.scale.precision, ties, rng, **extras)
+        for w, z, extras in zip(split.w, split.z, split.extras, strict=True)
     )
     points = targets(at, split.scale, y.z, x.z) if cutoff is None else [cutoff]
-    problem = Problem(y, x, points, options, split.names, split.scale, split=cutoff is not None)
-    return solve(problem, split.dropped, split.notes)
+    return solve(Problem(y, x, points, options, split.description, split.scale), split.dropped, split.notes)
 
 
 def dominance_test(
@@ -39,9 +43,15 @@ def dominance_test(
     ties: str = "all",
     method: str = "default",
     support: int | None = None,
+    cluster: Any = None,
+    weights: Any = None,
+    trend: str | None = None,
+    draws: int = DRAWS,
     seed: int | None = None,
 ) -> DominanceResult:
     """Test that Y dominates X at the target points: F_Y(t | z) <= F_X(t | z) for every t.
+
+    The default is the paper's test. `cluster`, `weights` and `trend` select methods of our own, which combine.
 
     Parameters
     ----------
@@ -66,8 +76,19 @@ def dominance_test(
     support
         For the refined methods, the smaller number of values that the two outcomes can take. By default, the
         smaller number seen in the two samples.
+    cluster
+        A pair of columns, for Y and for X, in which rows that are not independent share a label. A label that
+        occurs in both is one cluster. The p-value then comes from flipping the clusters' signs.
+    weights
+        A pair of columns of sampling weights; None in one place means equal weights. Only their ratios within a
+        sample matter, and a weight of zero is no row. Quantiles in `at` are unweighted.
+    trend
+        "linear" allows for the outcome's slope in the covariate, by fitting a line to each CDF. The window grows
+        from the rule's q, or is `q` itself if that is given; tied rows are always kept.
+    draws
+        The number of random signs behind a p-value with clusters or weights.
     seed
-        For `ties="random"`. If it is left out, one is drawn and kept in the result.
+        Drives those signs and `ties="random"`. By default it is 0, but random ties draw one, which the result keeps.
 
     Returns
     -------
@@ -87,8 +108,8 @@ def dominance_test(
     Neighbours: 3 y, 3 x (within 1 of the target)
     Dominance fails for outcome in [4, 5)
     """
-    options = check_options(alpha, q, rule, ties, method, support, seed)
-    return _test(_split.two_samples(y, z_y, x, z_x), at, options)
+    options = check_options(**locals())
+    return _test(samples.two_samples(y, z_y, x, z_x, cluster, weights), at, options)
 
 
 def group_test(
@@ -106,6 +127,10 @@ def group_test(
     ties: str = "all",
     method: str = "default",
     support: int | None = None,
+    cluster: Any = None,
+    weights: Any = None,
+    trend: str | None = None,
+    draws: int = DRAWS,
     seed: int | None = None,
 ) -> DominanceResult:
     """Test that one group's outcomes dominate another's at the target points.
@@ -120,7 +145,9 @@ def group_test(
         The group to compare it with; needed only if there are more than two.
     data
         A DataFrame, or a dict of columns.
-    at, alpha, q, rule, ties, method, support, seed
+    cluster, weights
+        A column each, or its name in `data`. They mean what they do in `dominance_test`.
+    at, alpha, q, rule, ties, method, support, trend, draws, seed
         As in `dominance_test`.
 
     Examples
@@ -129,8 +156,8 @@ def group_test(
     >>> group_test("wage", "age", "union", dominant=False, at="median", data=table).reject
     True
     """
-    options = check_options(alpha, q, rule, ties, method, support, seed)
-    return _test(_split.by_group(outcome, covariate, group, dominant, dominated, data), at, options)
+    options = check_options(**locals())
+    return _test(samples.by_group(outcome, covariate, group, dominant, dominated, data, cluster, weights), at, options)
 
 
 def rd_test(
@@ -147,6 +174,10 @@ def rd_test(
     ties: str = "all",
     method: str = "default",
     support: int | None = None,
+    cluster: Any = None,
+    weights: Any = None,
+    trend: str | None = None,
+    draws: int = DRAWS,
     seed: int | None = None,
 ) -> DominanceResult:
     """Test that outcomes on one side of a sharp regression discontinuity dominate those on the other.
@@ -163,7 +194,9 @@ def rd_test(
         The side that gets the rows exactly at the cutoff.
     data
         A DataFrame, or a dict of columns.
-    alpha, q, rule, ties, method, support, seed
+    cluster, weights
+        A column each, or its name in `data`. They mean what they do in `dominance_test`.
+    alpha, q, rule, ties, method, support, trend, draws, seed
         As in `dominance_test`.
 
     Examples
@@ -171,8 +204,8 @@ def rd_test(
     >>> rd_test([1, 2, 3, 4, 5, 6], [-3, -2, -1, 1, 2, 3], cutoff=0, dominant="below", q=3).pvalue
     0.05
     """
-    options = check_options(alpha, q, rule, ties, method, support, seed)
-    split, position = _split.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data)
+    options = check_options(**locals())
+    split, position = samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data, cluster, weights)
     return _test(split, None, options, position)
 
 
@@ -195,16 +228,82 @@ def choose_q(
     >>> choose_q(range(1000), range(1000), at="median", rule="rho0")
     76
     """
-    options = check_options(0.05, None, rule, ties, "default", None, seed)
-    columns = _columns.gather(None, outcome=outcome, covariate=covariate)
-    (w,), _ = _columns.outcomes(columns[0])
-    (z,), scale = _columns.covariates(columns[1])
-    usable = _split.complete(w, z)
+    options = check_options(rule=rule, ties=ties, seed=seed)
+    columns = gather(None, outcome=outcome, covariate=covariate)
+    (w,), _ = outcomes(columns[0])
+    (z,), scale = covariates(columns[1])
+    usable = complete(w, z)
     check_rows(int(usable.sum()), None, "the sample")
     sample = Sample.sorted(w[usable], z[usable], scale.precision, ties, np.random.default_rng(options.seed))
     points = targets(at, scale, sample.z)
     if len(points) > 1:
         raise InputError(f"choose_q takes one target point, but got {len(points)}. Call it once for each.")
-    for note in [*_split.dropped_note(int((~usable).sum()), columns), *zero_iqr(scale, sample.z)]:
+    for note in [*dropped_note(int((~usable).sum()), columns), *zero_iqr(scale, sample.z)]:
         warn(note)
-    return _tuning.choose(sample, points[0], rule, sample.z)
+    return rule_for_q.choose(sample, points[0], rule, sample.z)
+
+
+def _check_sizes(q_y: int, q_x: int, support: int | None) -> tuple[int, int, int | None]:
+    m, n = check_count("q_y", q_y), check_count("q_x", q_x)
+    if support is not None:
+        support = check_count("support", support)
+        refined_law.check_size(m, n, support)
+    elif not exact_law.is_exact(m, n):
+        warn(exact_law.ASYMPTOTIC.format(m=m, n=n))
+    return m, n, support
+
+
+def critical_value(q_y: int, q_x: int, alpha: float, *, support: int | None = None) -> float:
+    """Return the exact critical value. The test rejects when the statistic is strictly larger.
+
+    Parameters
+    ----------
+    q_y, q_x
+        The numbers of neighbours in the two samples.
+    alpha
+        The level.
+    support
+        The smaller number of values that the two outcomes can take. If given, the result is the refined
+        critical value of Section 5.2.
+
+    Examples
+    --------
+    >>> critical_value(70, 70, 0.05)
+    0.2
+    >>> critical_value(10, 10, 0.10), critical_value(10, 10, 0.10, support=2)
+    (0.4, 0.3)
+    """
+    alpha = check_level(alpha)
+    m, n, r = _check_sizes(q_y, q_x, support)
+    return (exact_law.critical(m, n, alpha) if r is None else refined_law.critical(m, n, r, alpha)) / (m * n)
+
+
+def null_pvalue(statistic: float, q_y: int, q_x: int, *, support: int | None = None) -> float:
+    """Return the exact p-value, P(sup Delta >= statistic).
+
+    Parameters
+    ----------
+    statistic
+        The largest value of F_Y - F_X, unscaled. A value within floating-point rounding of an attainable gap
+        is taken to be that gap.
+    q_y, q_x, support
+        As in `critical_value`.
+
+    Examples
+    --------
+    >>> null_pvalue(1.0, 3, 3)
+    0.05
+    """
+    if not is_real(statistic) or not -1 <= statistic <= 1 + 1e-12:
+        raise InputError(
+            f"statistic must be a gap between two CDFs, from -1 to 1, but is {statistic!r}. "
+            "Pass it without the factor sqrt(q_y q_x / q)."
+        )
+    m, n, r = _check_sizes(q_y, q_x, support)
+    rounding = 1e-7 if getattr(statistic, "itemsize", 8) < 8 else 1e-13
+    k = math.ceil((float(statistic) - rounding) * m * n)
+    if r is None:
+        return exact_law.tail(k, m, n)
+    if refined_law.is_bounded(k, m, n):
+        warn(refined_law.BOUNDED)
+    return refined_law.tail(k, m, n, r)

@@ -1,18 +1,31 @@
 import os
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import matplotlib
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import settings
 
+from csd.replication.forks import THREAD_LIMITS, fork_server
+from csd.replication.schedule import LONG
+
 ROOT = Path(__file__).parents[1]
+# Workers take whole files in turn. These go first, so that none of them is left to run alone at the end.
+SLOW_FILES = ["test_versions", "test_pipeline", "test_install", *LONG, "test_simulation", "test_style", "test_files"]
+LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}  # for a Dask cluster
 matplotlib.use("agg")
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("quick")
+
+
+def pytest_collection_modifyitems(items):
+    places = {stem: place for place, stem in enumerate(SLOW_FILES)}
+    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
 
 
 def pytest_runtest_setup(item):
@@ -27,6 +40,28 @@ def python(*arguments, root=ROOT, executable=sys.executable, cwd=None, **environ
     return subprocess.run(
         command, cwd=cwd or root, env=variables, capture_output=True, encoding="utf-8", errors="replace"
     )
+
+
+def write_notebook(file, *sources):
+    """Write a notebook with one parameter, `size`, and these cells. It asks for a kernel that nobody has."""
+    cells = [
+        nbformat.v4.new_code_cell("size = 1", metadata={"tags": ["parameters"]}),
+        *map(nbformat.v4.new_code_cell, sources),
+    ]
+    kernel = {"name": "absent", "display_name": "Absent", "language": "python"}
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), file)
+    return file
+
+
+@pytest.fixture(scope="session")
+def server():
+    """Pass this to `execute` or `replicate`, and a kernel starts with its imports done."""
+    with ExitStack() as stack:
+        with pytest.MonkeyPatch.context() as patch:
+            for name in THREAD_LIMITS:  # run_all.py --test sets them, but the server must not rely on that
+                patch.delenv(name, raising=False)
+            running = stack.enter_context(fork_server())
+        yield running
 
 
 @pytest.fixture

@@ -2,6 +2,8 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from test_method import answer
 
@@ -37,6 +39,10 @@ def test_every_numeric_type(dtype):
         lambda v: v.astype(">f8"),
         lambda v: [Decimal(int(a)) for a in v],
         pd.DataFrame,
+        pa.array,
+        pl.Series,
+        pl.DataFrame,
+        lambda v: pl.Series(v).cast(pl.Int128),
     ],
 )
 def test_containers(convert):
@@ -50,6 +56,9 @@ def test_containers(convert):
         lambda v: [None, *v[1:]],
         lambda v: [pd.NA, *v[1:]],
         lambda v: pd.Categorical([None, *v[1:]]),
+        lambda v: pa.array([None, *v[1:]]),
+        lambda v: pl.Series([np.nan, *v[1:] * 1.0]),
+        lambda v: pd.arrays.ArrowExtensionArray(pa.array([np.nan, *v[1:] * 1.0])),
         lambda v: np.ma.masked_array(v, np.arange(v.size) == 0),
         lambda v: np.ma.masked_array(v * 1.0, np.arange(v.size) == 0),
     ],
@@ -176,3 +185,32 @@ def test_series_whose_indexes_disagree_are_refused(table):
 def test_unusable_columns(columns, message):
     with pytest.raises(csd.InputError, match=message):
         groups(**columns)
+
+
+def test_whole_decimals_keep_every_digit():
+    w, z = (pa.array([Decimal(2**70 + int(v)) for v in column]) for column in (W, Z))
+    assert groups(w, z, at=Decimal(2**70 + 60)) == groups()
+
+
+def test_arrow_chunks_with_dictionaries_of_their_own():
+    def chunk(codes, words):
+        return pa.DictionaryArray.from_arrays(pa.array(codes, pa.uint8()), words, ordered=True)
+
+    codes = np.r_[W[:100] // 50 * 2, W[100:] // 34]
+    first = chunk(codes[:100] // 2, ["low", "high"])
+    both = pa.chunked_array([first, chunk(codes[100:], ["low", "mid", "high"])])
+    assert groups(both) == groups(pd.Categorical(codes, ordered=True))
+    with pytest.raises(csd.InputError, match="needs an order"):
+        groups(pa.chunked_array([first, chunk(codes[100:], ["high", "mid", "low"])]))
+
+
+def test_what_is_wrong_with_a_polars_frame_is_named():
+    frame = pl.DataFrame({"wage": W, "z": Z, "word": W.astype(str)}).cast({"word": pl.Categorical})
+    for outcome, data, message in [
+        ("wages", frame, "Did you mean 'wage'"),
+        ("word", frame.lazy(), "needs an order"),
+        ("wage", frame["z"], "but is a Series"),
+    ]:
+        with pytest.raises(csd.InputError, match=message):
+            csd.rd_test(outcome, "z", cutoff=60, dominant="below", data=data)
+    assert "wage below" in csd.rd_test(frame["wage"], frame["z"], cutoff=60, dominant="below").null

@@ -7,10 +7,12 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlwt
+from hypothesis import given
+from hypothesis import strategies as st
 
 import csd
 from csd._cli import main
-from csd._files import formats
+from csd._input.files import Conventions, delimited, encodings, limits
 
 RNG = np.random.default_rng(2)
 CLEAN = pd.DataFrame(
@@ -92,7 +94,24 @@ SAME = {
     "row names": CLEAN.to_csv(),
     "typographic minus": TEXT.replace("-", "\u2212"),
     "a note over two lines": CLEAN.assign(note="one\ntwo").to_csv(index=False),
-    **{f"missing as {mark}": with_cell(mark) for mark in (".", ".a", ".z", "NA", "#N/A", "NaN", " NULL")},
+    "a note that is wider than the table": CLEAN.assign(note="1 Main St\nRome, Lazio, Italy, Europe").to_csv(),
+    "a name over two lines": CLEAN.assign(**{"a\nb": 1}).set_index("a\nb").to_csv(),
+    "a long cell": CLEAN.assign(note=["x" * 2_100_000, *"y" * 79]).to_csv(index=False),
+    "row names without a name": CLEAN.rename(index="r{}".format).to_csv(index_label=False),
+    "row numbers without a name": CLEAN.to_csv(index_label=False),
+    "aligned columns": CLEAN.to_string(index=False),
+    "quotes after spaces": CLEAN.to_csv(index=False, quoting=1).replace(",", ", "),
+    "empty last cells left out": CLEAN.assign(note=[None, "x"] * 40).to_csv(index=False).replace(",\n", "\n"),
+    "an end-of-file mark": TEXT.rstrip() + "\x1a",
+    "a last rating of average": CLEAN.assign(rating=["good", "average"] * 40).to_csv(index=False),
+    "control characters in a note": CLEAN.assign(note="\x01\x02\0").to_csv(index=False, escapechar="\\"),
+    "labels padded with NUL": TEXT.replace("small", "small\0", 3),
+    "the last row's empty cell left out": CLEAN.assign(note=["x", None] * 40).to_csv().replace(",\n", "\n"),
+    "a first name that is a format's mark": CLEAN.rename_axis("PAR1").to_csv(),
+    **{
+        f"missing as {mark}": with_cell(mark)
+        for mark in (".", ".a", ".z", "NA", "#N/A", "NaN", " NULL", "-nan", "-1.#IND")
+    },
 }
 
 
@@ -111,6 +130,14 @@ REFUSED = {
     "unquoted decimal commas": (TEXT.replace(".", ","), "Row 2 has 5 fields"),
     "cut off": (TEXT[:-15], "Row 81 has"),
     "open quote": (with_cell("X", "size").replace("X", '"small'), "quotation mark"),
+    "open quote in the last row": (CLEAN.assign(note="x").to_csv(index=False)[:-2] + '"x\n1,2,small,x\n', "quotation"),
+    "a decimal comma in every row": (
+        CLEAN.assign(wage=[f"{n * 7},5" for n in range(80)]).to_csv(index=False).replace('"', ""),
+        "Row 2 has 4",
+    ),
+    "a footnote": (TEXT + "Source: synthetic\n\n", "Row 82 has 1 fields"),
+    "a web page": (CLEAN.to_html(), "HTML"),
+    "total above empty rows": (CLEAN.assign(id="a").to_csv(index=False) + "9,9,,Total\n,,,\n\n", "summary"),
     "total": (CLEAN.assign(id="a").to_csv(index=False) + "9,9,,Total\n", "summary"),
     "misspelt column": (TEXT.replace("wage", "wages"), "Did you mean 'wages'"),
     "misspelt group": (TEXT.replace("small", "smal"), "Did you mean 'smal'"),
@@ -120,7 +147,7 @@ REFUSED = {
     "header only": (TEXT.splitlines()[0], "no rows"),
     "empty": ("", "empty"),
     "binary": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not plain text"),
-    "compressed": (b"\x1f\x8b\x08", "Unpack"),
+    "damaged gzip": (b"\x1f\x8b\x08", "damaged"),
     "damaged workbook": (b"PK\x03\x04 broken", "damaged"),
     "damaged parquet": (b"PAR1 broken", "damaged"),
 }
@@ -129,6 +156,45 @@ REFUSED = {
 @pytest.mark.parametrize("name", REFUSED)
 def test_refusal_names_the_cause(run, name):
     assert REFUSED[name][1] in run(REFUSED[name][0])
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ('w,z,note\n1,2,"\n3,4,"\n5,6,x\n', "look like rows"),
+        ("w,z,note\n1,2\n3,4,x\n", "fewer fields"),
+        ("w\tz\n1\t2\t3\n4\t5\t6\n", "row name"),
+    ],
+)
+def test_a_reading_that_may_lose_something_is_warned_of(tmp_path, text, doubt):
+    (tmp_path / "t").write_text(text)
+    with pytest.warns(csd.CSDWarning, match=doubt):
+        csd.read(tmp_path / "t", ["w", "z"])
+
+
+CELLS = st.sampled_from(
+    ["", " ", "1", "-2.5", " 3 ", "1e3", "NA", '"4"', ' "5"', '""', "7,5", '"a,b"', '"x\ny"', 'a"b', '"']
+)
+
+
+@given(
+    st.lists(st.lists(CELLS, min_size=3, max_size=3).map(",".join) | st.just(""), max_size=4),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+)
+def test_arrow_and_the_csv_module_find_the_same_cells(tmp_path_factory, rows, end):
+    file = tmp_path_factory.getbasetemp() / "cells.csv"
+    file.write_bytes(end.join(['A "title', "w,z,note", *rows]).encode())
+    layout = delimited._layout(encodings.scan(file, b"", Conventions()), ["w", "z"])
+    if fast := delimited._read_regular(layout, [0, 1]):
+        for ours, theirs in zip(fast, delimited._read_irregular(layout, [0, 1]), strict=True):
+            assert ours.str.strip().to_dict() == theirs.str.strip().to_dict()
+
+
+def test_a_regular_file_is_not_read_row_by_row(run, monkeypatch):
+    monkeypatch.delattr(delimited, "_read_irregular")
+    for name in ("utf-8-sig", "cp1252", "utf-16", "windows line ends", "decimal commas", "title"):
+        assert run(SAME[name]) == EXPECTED
+    assert run(TEXT.replace("\n", "\n\n,,\n", 7)) == EXPECTED
 
 
 def test_labels_read_in_a_guessed_encoding_are_shown_for_checking(tmp_path, capsys):
@@ -264,5 +330,5 @@ def test_old_excel(run, tmp_path):
 
 
 def test_a_file_over_the_limit_is_refused(run, monkeypatch):
-    monkeypatch.setattr(formats, "MAX_TEXT_BYTES", 100)
+    monkeypatch.setattr(limits, "TEXT", 100)
     assert "over the limit" in run(TEXT)

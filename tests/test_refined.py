@@ -1,13 +1,18 @@
+import threading
+
 import numpy as np
 import pytest
 import reference
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import csd
-from csd import _refined
-from csd._chain import exceedance
+from csd._method import refined_law
+from csd._method.blas import thread_pools
+from csd._method.count_chain import exceedance
+from csd.simulation import Design, simulate
 
 
 @pytest.mark.parametrize(
@@ -21,7 +26,7 @@ from csd._chain import exceedance
     ],
 )
 def test_reference_values(m, n, r, alpha, lower, refined, size):
-    assert _refined.critical_at(m, n, _refined.even_grid(r), alpha) == lower
+    assert refined_law.critical_at(m, n, refined_law.even_grid(r), alpha) == lower
     assert csd.critical_value(m, n, alpha, support=r) == refined / (m * n)
     assert csd.null_pvalue((refined + 1) / (m * n), m, n, support=r) == pytest.approx(size, abs=5e-6)
 
@@ -49,7 +54,57 @@ def test_no_choice_of_points_breaks_the_level(m, n, r, seed):
     assert k <= csd.critical_value(m, n, 0.1) * m * n + 1e-9
     assert csd.null_pvalue(k / (m * n), m, n, support=r) > 0.1
     for u in np.sort(np.random.default_rng(seed).uniform(0.05, 0.95, (20, r))):
-        assert _refined.tail_at(k + 1, m, n, u) <= 0.1 + 1e-12
+        assert refined_law.tail_at(k + 1, m, n, u) <= 0.1 + 1e-12
+
+
+@given(st.sampled_from([2, 9, 20, 33, 70]), st.integers(20, 80), st.integers(1, 8), st.sampled_from([0.9, 0.999]))
+def test_the_quick_decision_equals_the_full_climb(m, n, r, share):
+    k = round(csd.critical_value(m, n, 0.1) * m * n)
+    full = refined_law._climb(k, m, n, r, refined_law.START_RANGES[0])[0]
+    assert refined_law.rejects(k, m, n, r, full / share) and not refined_law.rejects(k, m, n, r, full * share)
+
+
+@pytest.fixture
+def two_blas_threads():
+    """Set two threads from a thread that then ends, since threadpoolctl lets no other act while that one lives."""
+    before = thread_pools().info()
+    for limits in (2, before):
+        setter = threading.Thread(target=threadpool_limits, args=[limits, "blas"])
+        setter.start()
+        setter.join()
+        if limits == 2:
+            yield
+
+
+@pytest.mark.parametrize("caller", ["test", "engine"])
+def test_calls_that_overlap_in_two_threads_leave_blas_as_it_was(caller, monkeypatch, two_blas_threads):
+    """The first thread to start is the first to finish, while the second is still at work."""
+    first_in, second_in, first_out, during = threading.Event(), threading.Event(), threading.Event(), []
+
+    def blas_threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    def meet(result):
+        is_first = threading.current_thread() is first
+        (first_in if is_first else second_in).set()
+        assert (second_in if is_first else first_out).wait(60)
+        during.append(blas_threads())
+        return result
+
+    def work():
+        if caller == "test":
+            return csd.null_pvalue(0.5, 4, 4, support=2)
+        return simulate(Design("meeting", lambda z, rng: meet(z), lambda z, rng: z), reps=1, seed=1, n=10)
+
+    monkeypatch.setattr(refined_law, "worst_case", lambda *_: meet((0.1, None)))
+    first = threading.Thread(target=lambda: (work(), first_out.set()))
+    if blas_threads() != {2}:
+        pytest.skip("this BLAS has no threads to set")
+    first.start()
+    assert first_in.wait(60)
+    work()
+    first.join()
+    assert during[0] == {1} and blas_threads() == {2}
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import pytest
 import reference
 
 import csd
+from csd._results import text
 
 NASTY = r"=<b>50% $\frac & x_1$"
 
@@ -90,3 +91,8 @@ def test_sensitivity_equals_separate_tests(table):
     assert curve.c_upper == min((c for c in changed if c > 1), default=math.inf)
     assert curve.plot().axes[0].lines[0].get_xdata().tolist() == list(curve.c)
     assert result.sensitivity(step=0.5, c_max=2).c == (0.5, 1, 1.5, 2)
+
+
+def test_ranges_are_short_unless_that_would_merge_their_ends():
+    assert text.ranges([(36.73673102, 46.35400801), (1234567.0, 1234568.0)]) == "[36.7367, 46.354), [1234567, 1234568)"
+    assert text.ranges([(1.00000001, 1.00000002)]) == "[1.00000001, 1.00000002)"

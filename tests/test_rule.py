@@ -1,18 +1,20 @@
 import numpy as np
 import pytest
 import reference
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
 import csd
-from csd._kendall import kendall_tau
-from csd._neighbours import DOUBLE, Sample
+from csd._method.kendall import kendall_tau
+from csd._method.neighbours import DOUBLE, Sample
 
 seeds = st.integers(0, 10**6)
 
 
-@given(seeds, st.sampled_from([3, 20, 64, 65, 1024, 1025, 20_000]), *[st.sampled_from([2, 7, 10**9])] * 2)
+@example(0, 70_000, 10**9, 10**9)
+@example(0, 70_000, 2, 7)
+@given(seeds, st.sampled_from([3, 20, 64, 65, 256, 257, 4096, 4097]), *[st.sampled_from([2, 7, 10**9])] * 2)
 def test_kendall_equals_scipy(seed, n, outcomes, covariates):
     rng = np.random.default_rng(seed)
     z = rng.integers(covariates, size=n) / covariates

@@ -5,29 +5,25 @@ import json
 import re
 import sys
 import warnings
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from csd import CSDWarning, DominanceResult, InputError, Quantile, _files, group_test, rd_test
-from csd._options import METHODS, TIES
-from csd._split import SIDES
-from csd._tuning import RULES
+from csd import CSDWarning, DominanceResult, InputError, group_test, rd_test
+from csd._cli import reading
+from csd._input.cutoff import SIDES
+from csd._input.options import DRAWS, METHODS, TIES, TRENDS
+from csd._method.rule_for_q import RULES
 
 PICTURES = (".png", ".pdf", ".svg")
+EXTRAS = ("effects", "placebo", "sensitivity")  # flags that call the result's method of that name
+ARGUMENT = re.compile(
+    r"(?<![\w'\"-])(alpha|at_cutoff|cluster|draws|method|q|rule|support|ties|trend|weights)="
+    r"(?:'([\w-]+)'|\"(linear)\"|(?<=support=)(\d+)(?= is)|(?=[\s.,]|$))"
+)
 
 
-def _point(text: str) -> Any:
-    """Read a number, or a quantile such as q0.25. Anything else, such as a date, is left to the library."""
-    for convert in (int, float):
-        with suppress(ValueError):
-            return convert(text)
-    return Quantile(float(text[1:])) if re.fullmatch(r"q\d*\.?\d+", text) else text
-
-
-def _add_shared(parser: argparse.ArgumentParser) -> None:
+def _add_shared(parser: argparse.ArgumentParser, at_cutoff: bool) -> None:
     test = parser.add_argument_group("the test")
     test.add_argument("--alpha", type=float, default=0.05, help="level (default 0.05)")
     test.add_argument("--q", type=int, nargs="+", help="neighbours: one number, or q_y and q_x (default: the rule)")
@@ -35,18 +31,22 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
     test.add_argument("--ties", choices=TIES, default="all", help="rows as far away as the q-th neighbour")
     test.add_argument("--method", choices=METHODS, default="default", help="the critical value")
     test.add_argument("--support", type=int, help="number of outcome values, for the refined methods")
-    test.add_argument("--seed", type=int, help="for --ties random")
+    test.add_argument("--seed", type=int, help="for --ties random, and for a simulated p-value")
+    ours = parser.add_argument_group("methods of our own, which combine")
+    ours.add_argument("--cluster", metavar="COLUMN", help="rows that are not independent share a label in it")
+    ours.add_argument("--weights", metavar="COLUMN", help="sampling weights")
+    ours.add_argument("--trend", choices=TRENDS, help="allow for the outcome's slope in the covariate")
+    ours.add_argument(
+        "--draws", type=int, default=DRAWS, metavar="N", help=f"for a simulated p-value (default {DRAWS})"
+    )
     output = parser.add_argument_group("output")
+    output.add_argument("--effects", action="store_true", help="also say which way and how far each quantile moves")
+    if at_cutoff:
+        output.add_argument("--placebo", action="store_true", help="also test at false cutoffs")
     output.add_argument("--sensitivity", action="store_true", help="also vary q, and report c_L and c_U")
     output.add_argument("--plot", type=Path, metavar="FILE", help="save a picture as .png, .pdf or .svg")
     output.add_argument("--json", action="store_true", help="print the result as JSON")
-    file = parser.add_argument_group("reading the file (needed only where it is ambiguous)")
-    file.add_argument("--order", nargs="+", metavar="LABEL", help="the values of an outcome in words, lowest first")
-    file.add_argument("--missing", nargs="+", default=[], metavar="MARK", help="more marks for a missing value")
-    file.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    file.add_argument("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
-    file.add_argument("--encoding", help="such as cp1251")
-    file.add_argument("--sheet", help="the worksheet")
+    reading.add_flags(parser)
 
 
 def add_commands(commands: Any) -> None:
@@ -54,7 +54,6 @@ def add_commands(commands: Any) -> None:
     rd = commands.add_parser("rd", help="test at the cutoff of a regression discontinuity")
     groups = commands.add_parser("groups", help="compare two groups at a value of a covariate")
     for parser, test in ((rd, _rd), (groups, _groups)):
-        parser.add_argument("file", help="a CSV, TSV, Stata, Excel or Parquet file")
         parser.add_argument("--outcome", required=True, metavar="COLUMN")
         parser.set_defaults(run=_run, test=test)
     rd.add_argument("--running", required=True, metavar="COLUMN")
@@ -68,34 +67,57 @@ def add_commands(commands: Any) -> None:
     groups.add_argument(
         "--at", required=True, nargs="+", action="extend", help="numbers, dates, median, or quantiles such as q0.25"
     )
-    _add_shared(rd)
-    _add_shared(groups)
-
-
-def _load(args: argparse.Namespace, covariate: str, *others: str) -> tuple[_files.Table, pd.Series, pd.Series]:
-    conventions = _files.Conventions(args.encoding, args.decimal, args.date_format, args.sheet, tuple(args.missing))
-    table = _files.read(args.file, [args.outcome, covariate, *others], conventions)
-    outcome = table.ordered(args.outcome, args.order) if args.order else table.values(args.outcome)
-    return table, outcome.rename(args.outcome), table.values(covariate).rename(covariate)
+    _add_shared(rd, at_cutoff=True)
+    _add_shared(groups, at_cutoff=False)
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
-    options = {name: getattr(args, name) for name in ("alpha", "rule", "ties", "method", "support", "seed")}
+    options = {
+        name: getattr(args, name) for name in ("alpha", "rule", "ties", "method", "support", "seed", "trend", "draws")
+    }
     return options | {"q": args.q[0] if args.q and len(args.q) == 1 else args.q}
 
 
 def _rd(args: argparse.Namespace) -> DominanceResult:
-    _, outcome, running = _load(args, args.running)
-    sides = {"dominant": args.dominant, "at_cutoff": args.at_cutoff}
-    return rd_test(outcome, running, cutoff=_point(args.cutoff), **sides, **_options(args))
+    columns = reading.at_cutoff(args)
+    return rd_test(**columns, dominant=args.dominant, at_cutoff=args.at_cutoff, **_options(args))
 
 
 def _groups(args: argparse.Namespace) -> DominanceResult:
-    table, outcome, covariate = _load(args, args.covariate, args.group)
-    group, spelt = table.groups(args.group, [name for name in (args.dominant, args.dominated) if name is not None])
-    names: dict[str, Any] = dict(zip(("dominant", "dominated"), spelt, strict=False))
-    at = [_point(text) for text in args.at]
-    return group_test(outcome, covariate, group.rename(args.group), at=at, **names, **_options(args))
+    return group_test(**reading.in_groups(args), **_options(args))
+
+
+def as_flags(message: str) -> str:
+    """Respell the Python arguments in a message, such as ties='first' or cluster=, as flags."""
+
+    def flag(found: re.Match[str]) -> str:
+        return " ".join(["--" + found[1].replace("_", "-"), *filter(None, found.groups()[1:])])
+
+    return ARGUMENT.sub(flag, message)
+
+
+def _answer(args: argparse.Namespace) -> tuple[DominanceResult, dict[str, Any], InputError | None]:
+    """Run the test and what was asked for with it. If one of those is refused, the rest still stands."""
+    result, extras, refusal = args.test(args), {}, None
+    for name in EXTRAS:
+        try:
+            if getattr(args, name, False):
+                extras[name] = getattr(result, name)()
+        except InputError as error:
+            refusal = error
+    if "effects" in extras:
+        extras["effects"] = replace(extras["effects"], notes=tuple(map(as_flags, extras["effects"].notes)))
+    return replace(result, notes=tuple(map(as_flags, result.notes))), extras, refusal
+
+
+def _save_plot(file: Path, result: DominanceResult, extras: dict[str, Any]) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+    from csd._results.overview import overview
+
+    figure = overview(result, *map(extras.get, EXTRAS)) if extras.keys() & {"effects", "placebo"} else result.plot()
+    figure.savefig(file, dpi=200)
 
 
 def _run(args: argparse.Namespace) -> int:
@@ -103,18 +125,22 @@ def _run(args: argparse.Namespace) -> int:
         raise InputError(f"--plot needs a {', '.join(PICTURES)} file in a folder that exists, not {str(args.plot)!r}.")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CSDWarning)
-        result = args.test(args)
-    for message in (str(warning.message) for warning in caught):
-        if args.json or message not in result.notes:  # the summary repeats the notes
+        try:
+            result, extras, refusal = _answer(args)
+        except InputError as error:
+            raise InputError(as_flags(str(error))) from None
+    repeated = result.notes + (extras["effects"].notes if "effects" in extras else ())  # by the summaries
+    for message in (as_flags(str(warning.message)) for warning in caught):
+        if args.json or message not in repeated:
             print(f"csd: warning: {message}", file=sys.stderr)
-    curve = result.sensitivity() if args.sensitivity else None
     if args.json:
-        print(json.dumps(result.to_dict() | ({"sensitivity": curve.to_dict()} if curve else {}), indent=2))
+        print(json.dumps(result.to_dict() | {name: extra.to_dict() for name, extra in extras.items()}, indent=2))
     else:
-        print(result.summary() + (f"\n{curve.summary()}" if curve else ""))
+        print(result.summary())
+        for name, extra in extras.items():
+            print("\n" * (list(extras) != ["sensitivity"]) + (as_flags if name == "placebo" else str)(extra.summary()))
     if args.plot:
-        import matplotlib
-
-        matplotlib.use("agg")
-        result.plot().savefig(args.plot, dpi=200)
+        _save_plot(args.plot, result, extras)
+    if refusal is not None:
+        raise InputError(as_flags(str(refusal)))
     return 0

@@ -4,9 +4,12 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from csd.replication.catalogue import NOTEBOOKS
+
 
 def add_command(commands: Any) -> None:
     """Add the command to the parser."""
+    words = dict.fromkeys(w for notebook in NOTEBOOKS for w in notebook.name.split("_") if w in notebook.words)
     parser = commands.add_parser("replicate", help="check every printed number of the paper")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: output")
     parser.add_argument(
@@ -14,11 +17,11 @@ def add_command(commands: Any) -> None:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help="notebooks by a word in their name: tutorial, star, shiw, simulations, robustness, theory",
+        help=f"notebooks by their name, or by a word in it: {', '.join(words)}",
     )
     parser.add_argument("--reps", type=int, metavar="N", help="replications (default: the paper's 10,000)")
     parser.add_argument("--seed", type=int, metavar="S", help="default: that of the committed results")
-    parser.add_argument("--jobs", type=int, metavar="N", help="workers (default: all cores)")
+    parser.add_argument("--jobs", type=int, metavar="N", help="cores to use (default: all)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="simulate on the Dask cluster at this address")
     parser.add_argument("--fresh", action="store_true", help="ignore saved simulation chunks")
     parser.add_argument("--update", action="store_true", help="replace the committed results after a full run")
@@ -30,8 +33,11 @@ def add_command(commands: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> int:
-    from csd.replication.pipeline import replicate
+    from csd.replication.forks import fork_server
     from csd.replication.settings import Settings
 
-    given = {name: value for name, value in vars(args).items() if name != "run" and value is not None}
-    return replicate(Settings(**given))
+    settings = Settings(**{name: value for name, value in vars(args).items() if name != "run" and value is not None})
+    with fork_server() as server:
+        from csd.replication.pipeline import replicate  # slow, and so done while the server imports
+
+        return replicate(settings, server)

@@ -1,7 +1,0 @@
-"""Read named columns from a file as people really save it, or say why that cannot be done safely."""
-
-from csd._files.cells import Conventions
-from csd._files.formats import read
-from csd._files.table import Table
-
-__all__ = ["Conventions", "Table", "read"]

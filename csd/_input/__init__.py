@@ -1,0 +1,1 @@
+"""A user's columns, options and files, turned into arrays."""

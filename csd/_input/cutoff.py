@@ -1,0 +1,68 @@
+"""Which side of a cutoff each row lies on."""
+
+import numpy as np
+
+from csd._errors import InputError
+from csd._input.names import number
+from csd._input.scale import Scale
+from csd._method.arrays import Bools, Floats
+from csd._method.neighbours import DOUBLE, rounding_error
+
+SIDES = ("below", "above")
+SINGLE = 8 * float(np.finfo(np.float32).eps)  # how far a few operations in single precision can move a value
+
+
+def _near(z: Floats, at: float, precision: float) -> bool:
+    """Say whether any value could be the cutoff but for rounding. This spares most data a sort."""
+    most = precision * abs(at) + DOUBLE * np.ptp(z)
+    return bool(((z >= at - most) & (z <= at + most) & (z != at)).any())
+
+
+def _near_misses(z: Floats, at: float, exactly: Bools) -> Bools:
+    """Mark the rows that were probably at the cutoff before they were rounded, though their type does not show it.
+
+    They equal the cutoff in single precision, or lie so much nearer to it than any other row that chance
+    would do that once in 10,000 times.
+    """
+    reach = SINGLE * max(abs(at), float(np.ptp(z)))
+    close = (z >= at - reach) & (z <= at + reach) & ~exactly
+    if close.any() and (others := z[~close & ~exactly]).size:
+        ratio = np.abs(z[close] - at).max() / np.abs(others - at).min()
+        if ratio ** min(int(close.sum()), 2) < 1e-4:
+            return close
+    return close & (z == float(np.float32(at))) if abs(at) < 2**24 else np.zeros_like(close)
+
+
+def _rows_lie(count: int) -> str:
+    return "1 row lies" if count == 1 else f"{count:,} rows lie"
+
+
+def sides(z: Floats, at: float, scale: Scale, at_cutoff: str) -> tuple[dict[str, Bools], list[str]]:
+    """Mark the rows of each side, and give the doubts about that split."""
+    slack = rounding_error(np.sort(z), at, scale.precision) if _near(z, at, scale.precision) else 0.0
+    exactly = (z >= at - slack) & (z <= at + slack)
+    above = (z > at) | exactly if at_cutoff == "above" else (z > at) & ~exactly
+    rows = {"above": above, "below": ~above}
+    shown = number(scale.value(at))
+    for side in SIDES:
+        if not rows[side].any():
+            span = f"{number(scale.value(float(z.min())))} to {number(scale.value(float(z.max())))}"
+            raise InputError(
+                f"No rows lie {side} the cutoff {shown}: {scale.name!r} runs from {span}. Check the cutoff."
+            )
+    notes, other = [], SIDES[at_cutoff == "below"]
+    if count := int(exactly.sum()):
+        stored = float(np.float32(at)) if scale.precision > DOUBLE else at
+        how = "exactly at" if np.isin(z[exactly], (at, stored)).all() else "at, or within rounding of,"
+        notes.append(
+            f"{_rows_lie(count)} {how} the cutoff {shown}, and went to the side {at_cutoff}. If such rows are "
+            f"treated like the other side, pass at_cutoff={other!r}."
+        )
+    if not scale.unit and (missed := z[_near_misses(z, at, exactly) & rows[other]]).size:
+        farthest = scale.value(float(missed[np.abs(missed - at).argmax()]))
+        notes.append(
+            f"{_rows_lie(missed.size)} within rounding of the cutoff {shown}, at {farthest!r}, and went to the side "
+            f"{other}. If such rows are meant to be at the cutoff, round {scale.name!r}, or give that value as the "
+            "cutoff."
+        )
+    return rows, notes

@@ -1,0 +1,25 @@
+"""The user's own words and units, in which errors and results speak."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Names:
+    """What the user calls things."""
+
+    y: str
+    x: str
+    outcome: str
+    claim: str  # the null hypothesis, without its target points
+    labels: Sequence[Any] | None  # what each outcome code stands for
+
+
+def number(value: Any) -> str:
+    """Write a value of the covariate or the outcome."""
+    if isinstance(value, pd.Timestamp):
+        return str(value.date() if value == value.normalize() else value)
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,116 @@
+"""The map between a covariate's own values and positions on a line."""
+
+import datetime
+import numbers
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from csd._errors import InputError
+from csd._input import periods, times
+from csd._input.options import as_float, is_real
+from csd._method.neighbours import DOUBLE
+
+EXAMPLES = {"y": "2005", "h": "'2001h2'", "q": "'2001q3'", "m": "'2001m9'", "w": "'2001w36'"}
+
+
+def _date(point: Any) -> pd.Timestamp:
+    if isinstance(point, str):
+        return times.parse(point)
+    if isinstance(point, pd.Period):
+        counted = periods.from_column(pd.Series([point]))
+        return counted[0].start(int(counted[1][0])) if counted else point.start_time
+    if not isinstance(point, datetime.date | np.datetime64) or pd.isna(point):
+        raise TypeError
+    return pd.Timestamp(point)
+
+
+def _duration(point: Any) -> pd.Timedelta:
+    if isinstance(point, datetime.time):
+        point = point.isoformat()
+    bare = is_real(point) and not isinstance(point, np.timedelta64)
+    if bare or (isinstance(point, str) and point.strip("+-. 0123456789") == ""):  # it has no unit
+        raise TypeError
+    duration = pd.Timedelta(point + ":00" if isinstance(point, str) and point.count(":") == 1 else point)
+    if duration is pd.NaT:
+        raise ValueError
+    return duration
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How a covariate maps to floats: numbers as they are, dates and durations in days, and periods as counts."""
+
+    name: str
+    origin: Any = 0
+    precision: float = DOUBLE
+    calendar: periods.Calendar | None = None
+    clock: times.Clock | None = None
+
+    @property
+    def is_time(self) -> bool:
+        """Whether distances are in days."""
+        return isinstance(self.origin, pd.Timestamp | pd.Timedelta)
+
+    @property
+    def unit(self) -> str:
+        """The unit of distances, such as "days" or "months". Plain numbers have none."""
+        return periods.UNITS[self.calendar.letter] if self.calendar else "days" * self.is_time
+
+    def position(self, point: Any, role: str) -> float:
+        """Return where a user's target point or cutoff lies on this scale."""
+        if self.unit:
+            try:
+                return self._count(point, self.calendar) if self.calendar else self._days(point)
+            except InputError:
+                raise
+            except (TypeError, ValueError, OverflowError):
+                raise InputError(
+                    f"{role} must be {self._example()}, to match {self.name!r}, but is {point!r}."
+                ) from None
+        if not (is_real(point) or isinstance(point, Decimal)) or not np.isfinite(float(point)):
+            raise InputError(f"{role} must be a finite number, as {self.name!r} is, but is {point!r}.")
+        if isinstance(point, numbers.Integral):
+            return float(int(point) - self.origin)
+        return float(point - self.origin) if isinstance(point, Decimal) else as_float(point) - self.origin
+
+    def _example(self) -> str:
+        if isinstance(self.origin, pd.Timedelta):
+            return "a duration such as '1:30:00' or '90 min', or a Timedelta"
+        period = f"a period such as {EXAMPLES[self.calendar.letter]} or " if self.calendar else ""
+        zone = "" if getattr(self.origin, "tz", None) else ", with no time zone"
+        return f"{period}a date such as '2020-01-31'{zone}"
+
+    def _days(self, point: Any) -> float:
+        if isinstance(self.origin, pd.Timedelta):
+            return times.position(_duration(point), self.origin)
+        moment, zone = _date(point), self.origin.tz
+        if moment.tz is not None and zone is None:
+            raise TypeError
+        if moment.tz is None and self.clock:
+            moment = self.clock.localize(moment, self.origin, self.name)
+        elif moment.tz is None and zone is not None:
+            moment = times.in_zone(moment, zone, self.name)
+        return times.position(moment, self.origin)
+
+    def _count(self, point: Any, calendar: periods.Calendar) -> float:
+        year = calendar.letter == "y" and (is_real(point) or (isinstance(point, str) and point.isdigit()))
+        if calendar.shift and (year or (isinstance(point, str) and periods.parse(point))):
+            raise InputError(f"{self.name!r} has fiscal periods, so {point!r} is ambiguous. Give a date or a Period.")
+        if year and 0 < float(point) < 10_000:
+            return float(point)
+        if (moment := _date(point)).tz is not None:
+            raise TypeError
+        return calendar.position(moment)
+
+    def value(self, position: float) -> Any:
+        """Return a position in the user's own terms. A period is given by its first day."""
+        if self.calendar:
+            return self.calendar.moment(position)
+        if self.is_time:
+            moment = times.moment_at(position, self.origin)
+            return moment.tz_convert(self.clock.zone_at(position)) if self.clock else moment
+        return self.origin + int(position) if self.origin and position == int(position) else self.origin + position

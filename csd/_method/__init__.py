@@ -1,0 +1,1 @@
+"""The mathematics: arrays in, numbers out, and no pandas."""

@@ -1,0 +1,166 @@
+"""The refined critical value for outcomes with few values (Section 5.2).
+
+The default test guards against a gap at any u in (0, 1). With r support points it is enough to guard against
+the worst r of them. As elsewhere, k stands for k / (m n).
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from csd._errors import InputError
+from csd._method import exact_law
+from csd._method.arrays import Floats
+from csd._method.blas import one_blas_thread
+from csd._method.count_chain import exceedance
+
+MAX_SUPPORT = 50
+MAX_NEIGHBOURS = 2_000
+START_RANGES = ((0.15, 0.85), (0.0, 1.0), (0.0, 0.6), (0.4, 1.0))  # each start is an even grid on one of these
+FULL, ROUGH = 32, 9  # leaving out counts this much less likely than the tail, in logs, costs no digit, or 1 in 5,000
+SMOOTH = 20  # with fewer neighbours on a side, the tail can level off and then rise steeply
+BOUNDED = (
+    "The refined p-value is below 1e-20. With more than 200 neighbours a side it is not computed further: "
+    "the value given is the default test's, which is an upper bound."
+)
+
+
+def check_size(m: int, n: int, support: int) -> None:
+    """Refuse a problem in which the refinement would cost much and gain little."""
+    if support > MAX_SUPPORT:
+        raise InputError(
+            f"The refined critical value is for outcomes with few values (best up to 10, at most "
+            f"{MAX_SUPPORT}), but the support here is {support:,}. Use the default method, which is valid for "
+            "any outcome and nearly as powerful at this support."
+        )
+    if max(m, n) > MAX_NEIGHBOURS:
+        raise InputError(
+            f"The refined critical value is limited to {MAX_NEIGHBOURS:,} neighbours a side, but there are "
+            f"{m:,} and {n:,}. Use the default method, or a smaller q."
+        )
+
+
+def point_count(method: str, support: int) -> int:
+    """Return how many points a refined method guards. A CDF with r steps has r - 1 values inside (0, 1)."""
+    return max(support - 1, 1) if method == "refined-interior" else support
+
+
+def even_grid(r: int, lo: float = 0.0, hi: float = 1.0) -> Floats:
+    """Return r evenly spaced points. On (0, 1) this is the grid behind the paper's c_lb."""
+    return lo + (hi - lo) * np.arange(1, r + 1) / (r + 1)
+
+
+@lru_cache(maxsize=2**14)
+def _depth(k: int, m: int, n: int, spare: float = FULL) -> float:
+    """Return how unlikely, in logs, a count must be before it is left out."""
+    return spare - math.log(max(exact_law.tail(k, m, n), 1e-200))
+
+
+def tail_at(k: int, m: int, n: int, u: Floats) -> float:
+    """Return P(max over the points u of Delta(u) >= k / (m n)), for k >= 1."""
+    return exceedance(k, m, n, u, _depth(k, m, n), False)[0]
+
+
+def _ascend(
+    k: int, m: int, n: int, u: Floats, depth: float, stop: Callable[[float], bool] = lambda p: False
+) -> tuple[float, Floats]:
+    """Raise the tail by moving the points u, until it is greatest or `stop` is content with it.
+
+    The gaps between the points are a softmax, which keeps them in order.
+    """
+    from scipy.optimize import minimize  # slow to import, and needed only here
+
+    def watch(intermediate_result: Any) -> None:
+        if stop(math.exp(-intermediate_result.fun)):
+            raise StopIteration
+
+    def gaps_of(theta: Floats) -> Floats:
+        weights = np.exp(theta)
+        return weights / weights.sum()
+
+    def loss(theta: Floats) -> tuple[float, Floats]:
+        gaps = gaps_of(theta)
+        p, slope = exceedance(k, m, n, gaps.cumsum()[:-1], depth, True)
+        by_gap = np.zeros(gaps.size)
+        by_gap[:-1] = slope[::-1].cumsum()[::-1]
+        p = max(p, 1e-300)
+        return -math.log(p), gaps * (gaps @ by_gap - by_gap) / p
+
+    theta = np.log(np.diff(u, prepend=0, append=1))
+    bounds, options = [(-16, 6)] * theta.size, {"ftol": 1e-12, "gtol": 1e-7}
+    best = minimize(loss, theta, jac=True, method="L-BFGS-B", bounds=bounds, options=options, callback=watch)
+    return math.exp(-best.fun), gaps_of(best.x).cumsum()[:-1]
+
+
+@lru_cache(maxsize=2**14)
+def _climb(k: int, m: int, n: int, r: int, start: tuple[float, float]) -> tuple[float, Floats]:
+    """Maximise `tail_at` over r points, from one start."""
+    return _ascend(k, m, n, even_grid(r, *start), _depth(k, m, n))
+
+
+def worst_case(k: int, m: int, n: int, r: int) -> tuple[float, Floats]:
+    """Return the largest `tail_at` over r points, and the points that reach it."""
+    return max((_climb(k, m, n, r, start) for start in START_RANGES), key=lambda climb: climb[0])
+
+
+def is_bounded(k: int, m: int, n: int) -> bool:
+    """Say whether the tail is so far out, at so large a size, that `tail` gives an upper bound."""
+    return max(m, n) > 200 and exact_law.tail(k, m, n) < 1e-20
+
+
+def tail(k: int, m: int, n: int, r: int) -> float:
+    """Return the refined p-value of the statistic k / (m n)."""
+    default = exact_law.tail(k, m, n)
+    if k <= 0 or default == 0 or is_bounded(k, m, n):
+        return default
+    with one_blas_thread():
+        return min(worst_case(k, m, n, r)[0], default)
+
+
+def critical_at(m: int, n: int, u: Floats, alpha: float, start: int | None = None) -> int:
+    """Return the critical value for given points, a lower bound on the refined one."""
+    return exact_law.quantile(lambda k: tail_at(k, m, n, u), m, n, alpha, start)
+
+
+@lru_cache(maxsize=2**14)
+def critical(m: int, n: int, r: int, alpha: float) -> int:
+    """Return m n c^r_alpha. Raise a lower bound until no choice of points breaks the level."""
+    with one_blas_thread():
+        k = critical_at(m, n, even_grid(r, *START_RANGES[0]), alpha)
+        while k < exact_law.critical(m, n, alpha):
+            above = k + math.gcd(m, n)
+            climbs = (_climb(above, m, n, r, start) for start in START_RANGES)
+            u = next((u for size, u in climbs if not exact_law.at_most(size, alpha)), None)
+            if u is None:
+                break
+            k = max(critical_at(m, n, u, alpha, start=k), above)
+    return k
+
+
+@lru_cache(maxsize=2**16)
+def rejects(k: int, m: int, n: int, r: int, alpha: float) -> bool:
+    """Say whether k exceeds the refined critical value. For simulations: one start, and no more digits than needed.
+
+    A rough tail leaves out unlikely counts, so it is a lower bound, and one above alpha settles the matter. One that
+    has all but stopped rising well below alpha is taken to stay below. Only a close call gets the full climb.
+    """
+    if k <= 0:
+        return False
+    grid, depth = even_grid(r, *START_RANGES[0]), _depth(k, m, n, ROUGH)
+    seen = [exceedance(k, m, n, grid, depth, False)[0]]
+
+    def settled(p: float) -> bool:
+        seen.append(p)
+        rise = p / seen[-3] - 1 if len(seen) > 3 else math.inf  # over the last two steps
+        return p > alpha or (rise < 3e-4 and p < 0.95 * alpha) or rise < 1e-7
+
+    if not exact_law.at_most(seen[0], alpha):
+        return False
+    if min(m, n) >= SMOOTH:
+        p = _ascend(k, m, n, grid, depth, settled)[0]
+        if not 0.995 * alpha < p < 1.000001 * alpha:
+            return p < alpha
+    return exact_law.at_most(_climb(k, m, n, r, START_RANGES[0])[0], alpha)

@@ -1,0 +1,198 @@
+"""The panels of a result's pictures. Imported only when one is drawn, so that `import csd` stays light."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any, cast
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from csd._errors import InputError
+from csd._input.names import number
+from csd._input.problem import Problem
+from csd._method.arrays import Floats
+from csd._results import text
+from csd._results.point import PointResult
+
+# The Okabe-Ito palette, which survives the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+LEAST_P = 1e-8  # smaller p-values are drawn here
+MOST_DOTS = 1_500
+
+
+def _literal(words: object) -> str:
+    """Keep Matplotlib from reading a user's text as mathematics."""
+    return str(words).replace("$", r"\$")
+
+
+def title(ax: Axes, words: str) -> None:
+    """Head a panel."""
+    ax.set_title(_literal(textwrap.fill(words, 70)), fontsize="medium")
+
+
+def grid(rows: int, columns: int, *heading: str) -> tuple[Figure, list[Axes]]:
+    """Return a new figure under some lines of heading, and its panels row by row."""
+    size = (6.8 if columns == 1 else 5.8 * columns, 0.3 + 0.3 * len(heading) + 3.6 * rows)
+    figure, axes = plt.subplots(rows, columns, figsize=size, squeeze=False, layout="constrained")
+    if heading:
+        figure.suptitle(_literal("\n".join(textwrap.fill(line, 80 * columns) for line in heading)), fontsize="medium")
+    return figure, list(axes.ravel())
+
+
+def panels(count: int, ax: Axes | None, *heading: str) -> tuple[Figure, list[Axes]]:
+    """Return a figure with a panel for each target point, or the user's own axes."""
+    if ax is None:
+        return grid(count, 1, *heading)
+    if count > 1:
+        raise InputError(f"The result has {count} target points, and each needs its own axes. Leave out ax.")
+    return cast(Figure, ax.figure), [ax]
+
+
+def _outcome_axis(axis: Axis, labels: Sequence[Any] | None) -> None:
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=labels is not None))
+    if labels is not None:
+        axis.set_major_formatter(
+            FuncFormatter(lambda v, _: _literal(number(labels[int(v)])) if 0 <= v < len(labels) else "")
+        )
+
+
+def _covariate_axis(ax: Axes, problem: Problem) -> None:
+    scale = problem.scale
+    ax.set_xlabel(_literal(scale.name))
+    if not isinstance(scale.value(0.0), float) or scale.value(0.0) != 0:  # positions are not the user's own values
+        ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda v, _: number(scale.value(float(v)))))
+
+
+def draw_tests(axes: Sequence[Axes], points: Sequence[PointResult], problem: Problem) -> None:
+    """Draw, for each target point, the two CDFs and the gap between them."""
+    names = problem.names
+    for ax, point, found in zip(axes, points, problem.found, strict=True):
+        t, f_y, f_x = found.cdfs
+        finite = t[np.isfinite(t)] if np.isfinite(t).any() else np.zeros(1)
+        margin = 0.04 * np.ptp(finite) or 1.0
+        t = np.clip(t, finite[0] - margin, finite[-1] + margin)
+        edges, f_y, f_x = np.r_[t[0] - margin, t, t[-1] + margin], np.r_[0, f_y], np.r_[0, f_x]
+        y_label, x_label = f"Y: {names.y} (dominant under H0)", f"X: {names.x}"
+        ax.stairs(f_y, edges, baseline=None, color=BLUE, linewidth=1.6, label=_literal(y_label))
+        ax.stairs(f_x, edges, baseline=None, color=ORANGE, linewidth=1.6, linestyle="--", label=_literal(x_label))
+        if (violated := np.r_[False, found.exceeds(point.critical_value)]).any():
+            label = f"gap above the critical value, {point.critical_value:.3f}"
+            ax.stairs(violated * 1.0, edges, fill=True, color=VERMILION, alpha=0.15, linewidth=0, label=label)
+        if point.statistic > 0:
+            top = int(np.argmax(f_y - f_x))
+            label = f"largest gap, T = {point.statistic:.3f}"
+            ax.plot([edges[top : top + 2].mean()] * 2, [f_x[top], f_y[top]], "k_-", linewidth=2, label=label)
+        _outcome_axis(ax.xaxis, names.labels)
+        kind = "Empirical" if problem.y.weight is None else "Weighted"
+        ylabel = "Local linear CDF at the target" if problem.options.trend else f"{kind} CDF of the neighbours"
+        limits = min(f_y.min(), f_x.min()) - 0.02, max(f_y.max(), f_x.max()) + 0.02
+        ax.set(xlabel=_literal(names.outcome), ylabel=ylabel, ylim=limits)
+        ax.legend(loc="lower right", fontsize="small", frameon=False)
+        verdict = f"{'rejected' if point.reject else 'not rejected'} at {text.percent(point.level)}"
+        title(ax, f"{problem.scale.name} = {number(point.at)}: {verdict}, {text.pvalue(point.pvalue, point.level)}")
+
+
+def draw_data(ax: Axes, problem: Problem, point: int) -> None:
+    """Draw the rows around a target point, with the neighbours marked."""
+    at, used, samples = problem.at[point], problem.found[point].rows, (problem.y, problem.x)
+    rng, thinned = np.random.default_rng(0), False  # only spreads out dots that would hide each other
+    styles = zip(samples, used, (problem.names.y, problem.names.x), (BLUE, ORANGE), "o^", (-1, 1), strict=True)
+    for sample, rows, name, colour, marker, lean in styles:
+        reach = np.abs(sample.z[sample.nearest(at, min(4 * rows.size, sample.z.size))] - at).max()
+        around = np.arange(sample.z.searchsorted(at - reach), sample.z.searchsorted(at + reach, "right"))
+        gaps = np.diff(np.unique(sample.z[around]))
+        spread = gaps.min() if 0 < gaps.size < around.size / 5 else 0.0
+        lean *= problem.description.at_cutoff is None
+        for marked, dots in ((False, np.setdiff1d(around, rows)), (True, rows)):
+            thinned |= dots.size > MOST_DOTS
+            dots = rng.permutation(dots)[:MOST_DOTS]
+            z = sample.z[dots] + spread * (0.2 * lean + rng.uniform(-0.15, 0.15, dots.size))
+            w = sample.w[dots] + (problem.names.labels is not None) * rng.uniform(-0.2, 0.2, dots.size)
+            label = _literal(f"neighbours, {name}") if marked else "other rows" if sample is problem.x else None
+            ax.scatter(z, w, 9, colour if marked else "0.75", marker=marker, alpha=0.6, linewidths=0, label=label)
+    ax.axvline(at, color="black", linewidth=0.8)
+    _outcome_axis(ax.yaxis, problem.names.labels)
+    _covariate_axis(ax, problem)
+    ax.set_ylabel(_literal(problem.names.outcome))
+    ax.legend(fontsize="small", loc="upper right", framealpha=0.8, markerscale=1.8)
+    title(ax, f"The data around {number(problem.scale.value(at))}" + " (a sample of the rows)" * thinned)
+
+
+def _in_units(codes: Floats, labels: Sequence[Any]) -> tuple[Floats, str]:
+    """Return coded dates or long integers as distances from the least, and their unit."""
+    steps = [label - labels[0] for label in labels]
+    timed = isinstance(steps[0], pd.Timedelta)
+    values = np.array([step / pd.Timedelta(days=1) if timed else float(step) for step in steps])
+    return np.where(
+        np.isinf(codes), codes, values[np.nan_to_num(codes, posinf=0, neginf=0).astype(int)]
+    ), ", days" * timed
+
+
+def draw_effects(ax: Axes, p: Floats, quantiles: Sequence[Floats], problem: Problem, alpha: float) -> None:
+    """Draw the effect and its band. `quantiles` are Y's, X's, and the two ends of the band for X's."""
+    names, values, unit = problem.names, np.array(quantiles), ""
+    if names.labels is not None and problem.description.ordinal:
+        own, effect, lower, upper = np.clip(values, 0, len(names.labels) - 1)
+        ax.plot(p, own, color=BLUE, drawstyle="steps-mid", label=_literal(f"Y: {names.y}"))
+        style, label, ylabel = {"color": ORANGE, "linestyle": "--"}, f"X: {names.x}", names.outcome
+        _outcome_axis(ax.yaxis, names.labels)
+    else:
+        if names.labels is not None:
+            values, unit = _in_units(values, names.labels)
+        with np.errstate(invalid="ignore"):
+            effect, lower, upper = np.where(values[1:] == values[0], 0, values[1:] - values[0])
+        ax.axhline(0, color="black", linewidth=0.8)
+        style, label, ylabel = {"color": GREEN}, "effect", f"{names.outcome}: {names.x} minus {names.y}{unit}"
+    middle = (p > 0.1) & (p < 0.9)  # the tails of a skewed outcome would flatten everything else
+    seen = np.concatenate([effect[middle], lower[middle], upper[middle]])
+    seen = np.append(np.percentile(seen[np.isfinite(seen)], [2, 98]) if np.isfinite(seen).any() else [], 0)
+    seen = np.array([0, len(names.labels or ()) - 1]) if problem.description.ordinal else seen
+    margin = 0.15 * np.ptp(seen) or 1.0
+    bottom, top = seen.min() - margin, seen.max() + margin
+    band: dict[str, Any] = {"color": style["color"], "step": "mid", "linewidth": 0}
+    ends = np.clip([lower, upper], bottom, top)
+    ax.fill_between(p, *ends, alpha=0.2, label=f"{text.percent(1 - alpha)} band, all quantiles at once", **band)
+    for end, edge, marker in ((lower, 0, "v"), (upper, 1, "^")):
+        if (open_ended := np.isinf(end[::12])).any():
+            name = None if "unbounded" in ax.get_legend_handles_labels()[1] else "unbounded"
+            at = p[::12][open_ended]
+            on_frame: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False, "markersize": 4}
+            ax.plot(at, np.full(at.size, edge), marker, color=style["color"], label=name, **on_frame)
+    ax.plot(p, effect, drawstyle="steps-mid", label=_literal(label), **cast(Any, style))
+    ax.set(xlabel="Quantile", ylabel=_literal(textwrap.fill(ylabel, 40)), xlim=(0, 1), ylim=(bottom, top))
+    ax.legend(fontsize="small", framealpha=0.8)
+
+
+def _pvalue_axis(ax: Axes, pvalues: Sequence[float], alpha: float) -> None:
+    ax.axhline(alpha, color="black", linewidth=0.8, linestyle="--", label=f"level {alpha:g}")
+    ax.set(yscale="log", ylabel="p-value" + (" (cut off at 1e-8)" if min(pvalues) < LEAST_P else ""))
+    ax.set_ylim(min(max(min(pvalues), LEAST_P) / 2, alpha / 20), 1.5)
+    ax.legend(fontsize="small")
+
+
+def draw_placebo(ax: Axes, positions: Sequence[float], pvalues: Sequence[float], true: float, problem: Problem) -> None:
+    """Draw the p-value at each false cutoff, and at the true one."""
+    ax.plot(positions, np.maximum(pvalues, LEAST_P), "o", color="0.35", markersize=5, label="false cutoffs")
+    ax.plot(problem.at, [max(true, LEAST_P)], "D", color=VERMILION, markersize=6, label="true cutoff")
+    ax.axvline(problem.at[0], color="grey", linewidth=0.8, zorder=0)
+    _covariate_axis(ax, problem)
+    _pvalue_axis(ax, [*pvalues, true], problem.options.alpha)
+
+
+def draw_sensitivity(ax: Axes, c: Sequence[float], pvalues: Sequence[float], alpha: float, *breaks: float) -> None:
+    """Draw the p-value against the multiple of q."""
+    ax.plot(c, np.maximum(pvalues, LEAST_P), color=BLUE, drawstyle="steps-mid", label="p-value")
+    ax.axvline(1, color="grey", linewidth=0.8, label="chosen q")
+    for name, change in zip(("$c_L$", "$c_U$"), breaks, strict=True):
+        if 0 < change < np.inf:
+            ax.axvline(change, color=VERMILION, linestyle=":", label=f"{name} = {change:g}")
+    ax.set(xscale="log", xlabel="c, the multiple of q")
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter("")
+    _pvalue_axis(ax, pvalues, alpha)

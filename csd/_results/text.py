@@ -1,0 +1,83 @@
+"""Numbers as people read them, and users' names as plain text in every format."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from csd._input.names import number
+
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "\n": " ",
+    "\r": " ",
+} | {character: "\\" + character for character in "&%$#_{}"}
+
+
+def percent(alpha: float) -> str:
+    """Write a level."""
+    return f"{100 * alpha:.4g}%"
+
+
+def short(value: Any) -> str:
+    """Write an outcome or an effect with four significant digits, but with all those before the point."""
+    if not isinstance(value, float):
+        return number(value)
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def ranges(spans: Sequence[tuple[Any, Any]]) -> str:
+    """Write some ranges [start, end) of the outcome, to six significant digits if that keeps their ends apart."""
+    ends = [end for span in spans for end in span] if len(spans) <= 3 else [spans[0][0], spans[-1][1]]
+    shown = [f"{end:.6g}" if isinstance(end, float) and abs(end) < 1e5 else number(end) for end in ends]
+    if len(set(shown)) < len(set(ends)):
+        shown = list(map(number, ends))
+    if len(spans) <= 3:
+        return ", ".join(f"[{start}, {end})" for start, end in zip(shown[::2], shown[1::2], strict=True))
+    return f"{len(spans)} ranges between {shown[0]} and {shown[1]}"
+
+
+def apart(a: float, b: float, digits: int, style: str) -> tuple[str, str]:
+    """Write two numbers with as many digits as it takes to show that they differ."""
+    while a != b and f"{a:.{digits}{style}}" == f"{b:.{digits}{style}}" and digits < 12:
+        digits += 1
+    return f"{a:.{digits}{style}}", f"{b:.{digits}{style}}"
+
+
+def pvalue(p: float, alpha: float) -> str:
+    """Write "p = ..." so that it never looks like zero, nor like the level when it is not."""
+    return "p < 1e-290" if p < 1e-290 else "p = " + apart(p, alpha, 2 if p < 0.1 else 3, "g")[0]
+
+
+def latex(text: object) -> str:
+    """Escape text for LaTeX."""
+    return "".join(_LATEX.get(character, character) for character in str(text))
+
+
+def spreadsheet(text: str) -> str:
+    """Keep a spreadsheet from running text as a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def plain(value: Any) -> Any:
+    """Return a value that strict JSON can hold."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, pd.Timestamp | pd.Timedelta):
+        return value.isoformat()
+    if isinstance(value, np.generic):
+        value = float(value) if isinstance(value, np.floating) else value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return value if value is None or isinstance(value, bool | int | float | str) else str(value)

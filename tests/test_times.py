@@ -1,0 +1,222 @@
+"""Local time, periods, far dates, date formats, and rows within rounding of the cutoff."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyreadstat
+import pytest
+import saving
+from saving import ANSWER, STEP, numbers
+
+import csd
+
+rd = saving.rd
+W, Z = STEP["w"].to_numpy(), STEP["z"].to_numpy(int)
+
+
+def at_cutoff(z, cutoff, w=W, **options):
+    return csd.rd_test(w, z, cutoff=cutoff, dominant="below", q=10, **options)
+
+
+def hours(around, zone="Europe/Rome", step=1):
+    return pd.Series(pd.Timestamp(around).tz_convert(zone) + pd.to_timedelta(Z * step, "h"))
+
+
+def offsets(column):
+    return [datetime.datetime.fromisoformat(moment.isoformat()) for moment in column]
+
+
+CONTAINERS = {
+    "pandas": lambda column: column,
+    "objects": lambda column: [moment.to_pydatetime() for moment in column],
+    "offsets": offsets,
+    "categories": lambda column: column.astype("category"),
+    "arrow": pa.array,
+    "arrow-backed": lambda column: pd.Series(pd.arrays.ArrowExtensionArray(pa.array(column))),
+    "polars": pl.from_pandas,
+}
+CUTOFFS = [
+    ("2021-01-11T00:00+09:00", "Asia/Tokyo", 1),
+    ("2021-03-28T00:00+01:00", "Europe/Rome", 1),  # the clocks go forward two hours later
+    ("2021-03-28T04:00+02:00", "Europe/Rome", 1),
+    ("2021-10-31T00:00+02:00", "Europe/Rome", 24),  # they go back before the next row
+    ("2021-11-07T03:00-05:00", "America/New_York", 1),
+]
+
+
+@pytest.mark.parametrize(("moment", "zone", "step"), CUTOFFS)
+def test_a_cutoff_without_a_zone_is_in_local_time(rd, moment, zone, step):
+    column, wall = hours(moment, zone, step), moment[:16]
+    for name, convert in CONTAINERS.items():
+        result = at_cutoff(convert(column), wall)
+        assert numbers(result) == ANSWER and result.points[0].at.isoformat() == pd.Timestamp(moment).isoformat(), name
+    for kind in ("csv", "parquet", "feather", "rds"):
+        assert numbers(rd(STEP.assign(z=column), cutoff=wall, kind=kind)[0]) == ANSWER, kind
+    written = STEP.assign(z=column.dt.strftime("%d.%m.%Y %Hh%z"))
+    assert numbers(rd(written, "--date-format", "%d.%m.%Y %Hh%z", cutoff=wall)[0]) == ANSWER
+
+
+@pytest.mark.parametrize("container", ["pandas", "offsets", "polars"])
+@pytest.mark.parametrize(
+    ("change", "wall", "why"),
+    [("2021-03-28T01:00Z", "2021-03-28 02:00", "skipped"), ("2021-10-31T01:00Z", "2021-10-31 02:00", "twice")]
+    + [("2021-10-31T01:00Z", "2021-10-31 02:30", "twice")],
+)
+def test_a_time_that_the_clocks_skip_or_repeat(container, change, wall, why):
+    column = CONTAINERS[container](hours(change))
+    with pytest.raises(csd.InputError, match=rf"{why}.*\+0[12]:00' or '.*\+0[12]:00"):
+        at_cutoff(column, wall)
+    assert numbers(at_cutoff(column, change)) == ANSWER
+
+
+def test_offsets_that_leave_the_local_time_open():
+    rome, tokyo = hours("2021-01-11T00:00Z"), hours("2021-01-11T00:00Z", "Asia/Tokyo")
+    with pytest.raises(csd.InputError, match="several time zones"):
+        at_cutoff(offsets([*rome[:30], *tokyo[30:]]), "2021-01-11")
+    with pytest.raises(csd.InputError, match="several time zones"):
+        csd.dominance_test(W, rome, W, hours("2021-01-11T00:00Z", "UTC"), at="2021-01-11")
+    with pytest.warns(csd.CSDWarning, match="offset is ambiguous"):
+        winter_and_summer = offsets([*rome[:20], *hours("2021-07-11T00:00Z")[20:]])
+        assert numbers(at_cutoff(winter_and_summer, "2021-04-01")) == ANSWER
+
+
+PERIODS = [("y", 2000, "2000"), ("h", 83, "2001h2"), ("q", 166, "2001Q3"), ("m", 500, "2001m9"), ("w", 2131, "2000w52")]
+
+
+@pytest.mark.parametrize(("letter", "count", "written"), [*PERIODS, ("m", 500, "2001-09"), ("m", 500, "tm(2001m9)")])
+def test_statas_periods_are_counts(rd, tmp_path, letter, count, written):
+    def write(file):
+        pyreadstat.write_dta(STEP.assign(z=Z + count), str(file), variable_format={"z": f"%t{letter}"})
+
+    assert numbers(rd(write, cutoff=written)[0]) == ANSWER
+    data = csd.read(tmp_path / "table", ["w", "z"])
+    assert numbers(rd(data, cutoff=written)[0]) == ANSWER  # and as text
+    for q in (2, 4, 6):  # the periods on either side tie
+        point = csd.dominance_test(W, data["z"], W, data["z"], at=written, q=q).points[0]
+        assert (point.used_y, point.distance_y) == (q + 1, q / 2)
+
+
+def test_a_date_within_a_period_lies_after_its_start():
+    months = pd.period_range("2000-01", periods=40, freq="M")
+    assert numbers(at_cutoff(months, "2001-09-01")) == numbers(at_cutoff(months, "2001-08-02")) == ANSWER
+    assert at_cutoff(months, "2001-08-02").points[0].at == pd.Timestamp("2001-08-02")
+    with pytest.raises(csd.InputError, match="a period such as '2001m9'"):
+        at_cutoff(months, 500)
+
+
+def test_fiscal_periods():
+    quarters = pd.period_range("2000Q1", periods=40, freq="Q-JAN")
+    assert numbers(at_cutoff(quarters, quarters[20])) == numbers(at_cutoff(quarters, quarters[20].start_time)) == ANSWER
+    with pytest.raises(csd.InputError, match="fiscal"):
+        at_cutoff(quarters, "2005q1")
+
+
+@pytest.mark.parametrize("year", [1200, 2262, 9000])
+def test_far_dates(rd, year):
+    dates = [datetime.date(year + 20 * int(z), 1, 1) for z in Z]
+    cutoff = f"{year}-01-01"
+    for column in (dates, np.array(dates, "M8[D]"), pa.array(dates), pl.Series(dates)):
+        result = at_cutoff(column, cutoff)
+        assert numbers(result) == ANSWER and result.points[0].at.year == year
+        assert result.points[0].distance_y == (dates[20] - dates[10]).days
+    for form, flags in (
+        ("{0.year:04}-01-01", ()),
+        ("01jan{0.year:04}", ()),
+        ("{0.year:04}0101", ("--date-format", "%Y%m%d")),
+    ):
+        assert numbers(rd(STEP.assign(z=list(map(form.format, dates))), *flags, cutoff=cutoff)[0]) == ANSWER
+
+
+def test_nanoseconds_over_five_centuries():
+    dates = pd.Series(np.array([f"{1970 + 13 * z}-01-01" for z in Z], "M8[ns]"))
+    assert numbers(at_cutoff(dates, "1970-01-01")) == ANSWER
+    fine = pd.Timestamp("2020-01-01 00:00:00.000000123") + pd.to_timedelta(Z, "ns")
+    assert numbers(at_cutoff(fine, "2020-01-01 00:00:00.000000123")) == ANSWER
+
+
+DAYS = pd.Timestamp("2020-03-01") + pd.to_timedelta(Z, "D")
+
+
+@pytest.mark.parametrize("word", ["today", "now"])
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y"])
+def test_no_date_comes_from_the_clock(rd, word, form):
+    frame = STEP.assign(z=[*DAYS[:-1].strftime(form), word])
+    for flags in ((), ("--date-format", form)):
+        assert f"'{word}' in row 41" in rd(frame, *flags, cutoff="2020-03-01")[1]
+    assert "must be a date" in rd(STEP.assign(z=DAYS), cutoff=word)[1]
+
+
+@pytest.mark.parametrize("kind", ["csv", "114.dta", "xlsx", "sav"])
+@pytest.mark.parametrize("form", ["%Y%m%d", "%d%m%Y"])
+def test_the_date_format_is_obeyed_for_digits(rd, tmp_path, kind, form):
+    frame = STEP.assign(z=DAYS.strftime(form).astype(int))
+    for cutoff in ("2020-03-01", DAYS[20].strftime(form)):
+        result = rd(frame, "--date-format", form, cutoff=cutoff, kind=kind)[0]
+        assert numbers(result) == ANSWER and result["points"][0]["distance_y"] == 10
+    data = csd.read(tmp_path / f"table.{kind}", ["w", "z"], date_format=form)
+    assert data["z"].tolist() == DAYS.tolist() and data["w"].tolist() == W.tolist()
+
+
+def test_a_date_format_is_never_ignored(rd):
+    assert "dates in the form '%Y%m%d'" in rd(STEP, "--date-format", "%Y%m%d")[1]
+    assert "dates in the form '%d/%m/%Y'" in rd(STEP.assign(z=DAYS), "--date-format", "%d/%m/%Y")[1]
+    assert numbers(rd(STEP.assign(w=DAYS.strftime("%d|%m|%Y")), "--date-format", "%d|%m|%Y")[0]) == ANSWER
+    assert "cannot be used" in rd(STEP.assign(z=DAYS), "--date-format", "%Q")[1]
+    short = STEP.assign(z=DAYS.strftime("%d/%m/%y"))
+    assert "running from 2020 to 2020" in rd(short, "--date-format", "%d/%m/%y", cutoff="01/03/20")[1]
+
+
+def test_dates_in_mixed_forms(rd):
+    forms = ["%Y-%m-%d", "%B %d, %Y", "%m/%d/%Y"] * 14
+    frame = STEP.assign(z=[day.strftime(form) for day, form in zip(DAYS, forms, strict=False)])
+    result, err = rd(frame, "--date-format", "mixed", cutoff="2020-03-01")
+    assert numbers(result) == ANSWER and "'02/12/2020' were read with the month first" in err
+    frame.loc[0, "z"] = "10:30"  # which pandas puts on today's date
+    assert "'10:30' in row 2" in rd(frame, "--date-format", "mixed", cutoff="2020-03-01")[1]
+
+
+def test_dates_as_sas_exports_them(rd):
+    assert numbers(rd(STEP.assign(z=DAYS.strftime("%d%b%Y:%H:%M:%S")), cutoff="01mar2020")[0]) == ANSWER
+
+
+TENTHS = np.repeat(np.arange(18, 24), 10)
+
+
+@pytest.mark.parametrize("side", ["above", "below"])
+@pytest.mark.parametrize("cutoff", [19, 21, 22])
+def test_single_precision_saved_as_doubles(side, cutoff):
+    widened, w = (TENTHS / 10).astype(np.float32).astype(float), np.arange(60)
+    assert numbers(at_cutoff(widened, cutoff / 10, w, at_cutoff=side)) == numbers(
+        at_cutoff(TENTHS, cutoff, w, at_cutoff=side)
+    )
+
+
+@pytest.mark.parametrize(
+    ("z", "cutoff"),
+    [
+        ((TENTHS / 10).astype(np.float32).astype(float).round(7), 2.1),  # as Stata exports a float
+        ((TENTHS / 10).astype(np.float32).astype(float) - 2.1, 0),  # centred after it was widened
+        (np.r_[np.random.default_rng(0).uniform(2, 2.2, 59), np.float32(2.1)], 2.1),
+        (TENTHS / 10 - 1e-11, 2.1),
+    ],
+    ids=range(4),
+)
+def test_rows_within_rounding_of_the_cutoff_are_reported(z, cutoff):
+    with pytest.warns(csd.CSDWarning, match="within rounding of the cutoff .* went to the side below"):
+        at_cutoff(z, cutoff, np.arange(60))
+    assert not any("rounding" in note for note in at_cutoff(z, cutoff, np.arange(60), at_cutoff="below").notes)
+
+
+def test_a_row_that_is_moved_to_the_cutoff_is_not_said_to_be_exactly_there():
+    assert "at, or within rounding of," in at_cutoff(np.where(Z == 0, 0.3, Z), 0.1 + 0.2).notes[0]
+
+
+@pytest.mark.parametrize(
+    "z", [1e6 + (Z + 0.5) / 8, 1.6e9 + 60 * Z + 30, 50 + np.random.default_rng(0).normal(0, 1e-4, 40)]
+)
+def test_rows_that_are_merely_close_stay_where_they_are(z):
+    result = at_cutoff(z, np.median(z), np.argsort(np.argsort(z)))
+    assert numbers(result) == ANSWER and not any("rounding" in note for note in result.notes)
