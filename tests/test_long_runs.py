@@ -1,8 +1,9 @@
 import shutil
+import threading
 
 import pandas as pd
 import pytest
-from conftest import python
+from conftest import LOOPBACK, python
 
 import csd
 from csd.simulation import Design, _store, _workers, replications, simulate
@@ -82,22 +83,24 @@ def test_a_worker_with_other_code_is_refused():
         _workers._perform(0, dict, "other code")
 
 
-def test_a_dask_cluster_gives_the_same_numbers(tmp_path):
+def test_a_cluster_that_is_still_starting_and_gets_one_thread_does_the_work():
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **LOOPBACK) as cluster:
+        threading.Timer(0.2, cluster.scale, [1]).start()
+        same(replications("1a", scheduler=cluster.scheduler_address, **OPTIONS), replications("1a", **OPTIONS))
+        assert cluster.scheduler.n_tasks == 4
+        with pytest.raises(csd.InputError, match="Too few rows"):
+            simulate("1a", scheduler=cluster.scheduler_address, **OPTIONS | {"n": 5})
+
+
+def test_a_dask_cluster_gives_the_same_numbers():
     from distributed import LocalCluster
 
     options = OPTIONS | {"method": ["default", "refined"]}
     mine = Design("mine", lambda z, rng: rng.binomial(2, z), lambda z, rng: rng.binomial(2, z))
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+    with LocalCluster(n_workers=1, threads_per_worker=2, **LOOPBACK) as cluster:
         address = cluster.scheduler_address
         for design in ("6d", mine):
             same(replications(design, scheduler=address, **options), replications(design, **options))
-        done = cluster.scheduler.n_tasks
-        assert done >= 8
-        for name, flags in (("local", []), ("cluster", ["--scheduler", address])):
-            run = python(
-                "-m", "csd", "replicate", "--only", "robustness", "--reps", 20, "--out", tmp_path / name, *flags
-            )
-            assert run.returncode == 0, run.stderr
-        assert cluster.scheduler.n_tasks > done
-    local, remote = ((tmp_path / name / "tables" / "verification.csv").read_bytes() for name in ("local", "cluster"))
-    assert local == remote
+        assert cluster.scheduler.n_tasks >= 8

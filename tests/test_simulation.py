@@ -1,17 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 import csd
 from csd.comparators import goldman_kaplan_test, shen_zhang_test
-from csd.replication.studies.monte_carlo import methods
 from csd.simulation import DESIGNS, Design, draw, replications, simulate
-from csd.simulation._draws import Samples
 from csd.simulation._laws import Beta22
-from csd.simulation._ordering import by_outcome
 
 RULES = ["leave-out", "full", "rho0"]
 LUMPY = Design(
@@ -21,6 +16,15 @@ LUMPY = Design(
     at=(0.3, 0.45),
     covariate=lambda size, rng: rng.integers(0, 21, size) / 20,
 )
+
+
+def methods(name):
+    """Return the tests that the paper applies to a design."""
+    if name[0] in "67":
+        return ["default", "refined"]
+    if name[0] == "5" or name[1] == "c":
+        return ["default"]
+    return ["default", "shen-zhang" if name[0] == "4" else "goldman-kaplan"]
 
 
 def check_against_public_functions(design, reps, n=1000, **options):
@@ -138,11 +142,10 @@ def test_outcomes_follow_the_papers_laws_at_one_point(law, cdf, rng):
     assert np.abs(counts.cumsum() / 50_000 - cdf(values)).max() < 0.009
 
 
-@given(st.integers(0, 10**6), st.sampled_from([1, 2, 33, 700]), st.sampled_from([0, 2, 20]), st.sampled_from([1, 15]))
-def test_ordering_is_a_stable_argsort(seed, n, digits, power):
-    w = (np.random.default_rng(seed).standard_cauchy(2 * n + 3) ** power).round(digits)
-    order = by_outcome(Samples(w, w, np.array([0, n, 2 * n + 3])))
-    assert order.tolist() == [*w[:n].argsort(kind="stable"), *w[n:].argsort(kind="stable")]
+def test_a_law_that_overwrites_its_argument_does_no_harm():
+    careful = Design("same", lambda z, rng: z + rng.random(z.size), lambda z, rng: rng.random(z.size))
+    careless = Design("same", lambda z, rng: np.add(z, rng.random(z.size), out=z), careful.x)
+    pd.testing.assert_frame_equal(*(replications(design, reps=5, seed=1, n=50) for design in (careful, careless)))
 
 
 def test_progress_bar(capsys):

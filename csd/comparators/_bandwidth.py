@@ -1,17 +1,15 @@
-"""Local polynomial weights, and the bandwidth of Calonico, Cattaneo and Titiunik (2014)."""
+"""The bandwidth of Calonico, Cattaneo and Titiunik (2014)."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from csd import _split
 from csd._errors import InputError, warn
-from csd._jit import kernel
-from csd._neighbours import iqr
-from csd._types import Floats
-
-NEIGHBOURS = 3  # distinct distances behind each variance estimate
+from csd._input import samples
+from csd._method.arrays import Floats
+from csd._method.neighbours import iqr
+from csd.comparators._local_fit import local_fit, row_variances
 
 
 class Side(NamedTuple):
@@ -24,87 +22,30 @@ class Side(NamedTuple):
     def of(cls, w: Floats, z: Floats, cutoff: float) -> "Side":
         """Sort one side by distance."""
         d = np.abs(z - cutoff)
-        order = np.argsort(d, kind="stable")
+        order = d.argsort(kind="stable")  # takes one pass if z is sorted
         return cls(d[order], w[order])
 
 
-@kernel
-def weights(d: Floats, g: float, p: int, r: int) -> Floats:
-    """Return l such that l'w is the coefficient on d^r in a triangular-weighted fit of degree p within g.
-
-    Only the rows within g get an entry. The entries are NaN if too few distinct distances lie there.
-    """
-    size, distinct = 0, 0
-    while size < d.size and d[size] < g:
-        distinct += size == 0 or d[size] > d[size - 1]
-        size += 1
-    if distinct <= p:
-        return np.full(max(size, 1), np.nan)
-    unit = max(d[size - 1], 1e-300)
-    k, basis = np.empty(size), np.ones((p + 1, size))
-    for a in range(size):
-        k[a], power = 1 - d[a] / g, 1.0
-        for degree in range(p + 1):  # d^r goes last, to be cleared of the other powers (Frisch-Waugh-Lovell)
-            basis[p if degree == r else degree - (degree > r), a] = power
-            power *= d[a] / unit
-    result = np.empty(size)
-    for column in range(p + 1):
-        norm = 0.0
-        for a in range(size):
-            result[a] = k[a] * basis[column, a]
-            norm += result[a] * basis[column, a]
-        for later in range(column + 1, p + 1):
-            overlap = 0.0
-            for a in range(size):
-                overlap += result[a] * basis[later, a]
-            for a in range(size):
-                basis[later, a] -= overlap / norm * basis[column, a]
-    return result / (norm * unit**r)
+def pilot_bandwidth(above: Side, below: Side) -> float:
+    """Return the normal-reference bandwidth v, which does not depend on the outcome."""
+    z = np.concatenate([-below.d[::-1], above.d])
+    centred = z - z.sum() / z.size
+    sigma = math.sqrt(np.square(centred).sum() / (z.size - 1))
+    return 2.58 * min(sigma, iqr(z) / 1.349) * z.size ** (-1 / 5)
 
 
-@kernel
-def _fit(d: Floats, w: Floats, g: float, p: int, r: int) -> tuple[float, float]:
-    """Return a local polynomial coefficient and its nearest-neighbour variance."""
-    ell = weights(d, g, p, r)
-    if math.isnan(ell[0]):
-        return math.nan, math.nan
-    # Rows with one distance share their neighbours, so work with blocks of them.
-    at, count, total = np.empty(ell.size), np.zeros(ell.size), np.zeros(ell.size)
-    block_of, blocks = np.empty(ell.size, np.int64), 0
-    for a in range(ell.size):
-        blocks += a == 0 or d[a] > d[a - 1]
-        block_of[a], at[blocks - 1] = blocks - 1, d[a]
-        count[blocks - 1] += 1
-        total[blocks - 1] += w[a]
-    beta = variance = 0.0
-    for a in range(ell.size):
-        here = block_of[a]
-        left, right, size, outcomes = here - 1, here + 1, 0.0, 0.0
-        for _ in range(NEIGHBOURS):
-            to_left = at[here] - at[left] if left >= 0 else math.inf
-            to_right = at[right] - at[here] if right < blocks else math.inf
-            if left >= 0 and to_left <= to_right * (1 + 1e-9):
-                size, outcomes, left = size + count[left], outcomes + total[left], left - 1
-            if right < blocks and to_right <= to_left * (1 + 1e-9):
-                size, outcomes, right = size + count[right], outcomes + total[right], right + 1
-        beta += ell[a] * w[a]
-        variance += ell[a] ** 2 * size / (size + 1) * (w[a] - outcomes / size) ** 2
-    return beta, variance
-
-
-def cct(above: Side, below: Side) -> tuple[float, float]:
+def cct(above: Side, below: Side, v: float) -> tuple[float, float]:
     """Return the bandwidths h and b, or NaN where a fit is impossible or the outcome has no variance."""
+    first, second = ((*side, row_variances(*side)) for side in (above, below))
 
     def fit(g: float, p: int, r: int, sign: int = 1) -> tuple[float, float]:
         """Return (beta+ + sign beta-)^2, in powers of Z and not of distance, and V."""
-        (plus, v_plus), (minus, v_minus) = _fit(*above, g, p, r), _fit(*below, g, p, r)
+        (plus, v_plus), (minus, v_minus) = local_fit(*first, g, p, r), local_fit(*second, g, p, r)
         return (plus + sign * (-1) ** r * minus) ** 2, v_plus + v_minus
 
     def root(top: float, bottom: float, degree: int) -> float:
         return (top / bottom) ** (1 / degree) if top > 0 and bottom > 0 else math.nan
 
-    z = np.concatenate([-below.d[::-1], above.d])
-    v = 2.58 * min(float(z.std(ddof=1)), iqr(z) / 1.349) * z.size ** (-1 / 5)
     d = root(7 * v**7 * fit(v, 3, 3)[1], 2 * (16 / 9) ** 2 * fit(math.inf, 4, 4, -1)[0], 9)
     bias, variance = fit(d, 3, 3)
     b = root(5 * v**5 * fit(v, 2, 2)[1], 2 * (9 / 7) ** 2 * (bias + 3 * variance), 7)
@@ -114,7 +55,7 @@ def cct(above: Side, below: Side) -> tuple[float, float]:
 
 def read_sides(outcome: Any, running: Any, cutoff: Any, dominant: str, at_cutoff: str, data: Any) -> list[Side]:
     """Return the dominant side and the other, and warn of doubts about the split."""
-    split, at = _split.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data)
+    split, at = samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data)
     if any(np.isinf(w).any() for w in split.w):
         raise InputError(f"{split.names.outcome!r} has infinite values. Drop or recode them.")
     for note in split.notes:
@@ -145,7 +86,8 @@ def cct_bandwidth(
     >>> 0 < h < b
     True
     """
-    h, b = cct(*read_sides(outcome, running, cutoff, "above", at_cutoff, data))
+    above, below = read_sides(outcome, running, cutoff, "above", at_cutoff, data)
+    h, b = cct(above, below, pilot_bandwidth(above, below))
     if math.isnan(h):
         raise InputError(NO_BANDWIDTH)
     return h, b

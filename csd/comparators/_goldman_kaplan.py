@@ -8,14 +8,13 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.special import betainc, betaincinv
 
 from csd._errors import warn
-from csd._lattice import crossing_probability
-from csd._null import at_most
-from csd._options import check_level
-from csd._statistic import lattice_path
-from csd._types import Floats, Ints
+from csd._input.options import check_level
+from csd._method.arrays import Floats, Ints
+from csd._method.exact_law import at_most
+from csd._method.path_counting import crossing_probability
+from csd._method.statistic import lattice_path
 from csd.comparators._result import ComparatorResult, sorted_samples
 
 TOLERANCE = 1e-9  # symmetric cells have the same a*, but for rounding
@@ -24,8 +23,11 @@ TOLERANCE = 1e-9  # symmetric cells have the same a*, but for rounding
 @lru_cache(maxsize=2**10)
 def _lower_band(size: int, a: float) -> Floats:
     """Return lo(k) for k = 0, ..., size. By symmetry, up(k) = 1 - lo(size - k)."""
-    k = np.arange(1, size + 1)
-    return np.r_[0, betaincinv(k, size + 1 - k, min(a / 2, 1))]
+    from scipy.special import betaincinv  # slow to import, and needed by this test alone
+
+    k, band = np.arange(1, size + 1), np.zeros(size + 1)
+    band[1:] = betaincinv(k, size + 1 - k, min(a / 2, 1))
+    return band
 
 
 def boundary(m: int, n: int, a: float) -> Ints:
@@ -53,13 +55,15 @@ def calibrate(m: int, n: int, alpha: float) -> tuple[float, Ints]:
 
 
 def rejects(y: Floats, x: Floats, alpha: float) -> bool:
-    """Say whether the path of two sorted samples meets the critical boundary."""
-    _, i, j = lattice_path(y, x)
+    """Say whether the path of two sorted samples meets the critical boundary. It can first do so only at a Y."""
+    i, j = np.arange(1, y.size + 1), x.searchsorted(y, side="right")
     return bool((i >= calibrate(y.size, x.size, alpha)[1][i + j]).any())
 
 
 def least_level(m: int, n: int, i: Ints, j: Ints) -> Floats:
     """Return a*(i, j), twice the value at which P(Bin(m, u) >= i) = P(Bin(n, u) <= j)."""
+    from scipy.special import betainc
+
     inside = (i > 0) & (j < n)
     i, j = i[inside], j[inside]
     lo, hi = np.zeros(i.size), np.ones(i.size)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from csd._errors import InputError, warn
-from csd._null import at_most
-from csd._options import check_count, check_level
-from csd._statistic import lattice_path
-from csd._types import Floats, Ints
+from csd._input.options import check_count, check_level
+from csd._method.arrays import Floats, Ints
+from csd._method.exact_law import at_most
+from csd._method.statistic import lattice_path
 from csd.comparators._result import ComparatorResult, sorted_samples
 
 MAX_ENUMERATED = 5_000_000  # orderings times their length; 10 neighbours a side fit

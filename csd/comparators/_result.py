@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from csd import _columns
 from csd._errors import InputError, warn
-from csd._split import dropped_note
-from csd._types import Floats
+from csd._input.columns import gather, outcomes
+from csd._input.missing import dropped_note
+from csd._method.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,8 @@ class ComparatorResult:
 
 def sorted_samples(y: Any, x: Any, most: int) -> tuple[Floats, Floats]:
     """Return two samples of at most `most` outcomes, sorted and without missing values."""
-    columns = [*_columns.gather(None, y=y), *_columns.gather(None, x=x)]
-    values, _ = _columns.outcomes(*columns)
+    columns = [*gather(None, y=y), *gather(None, x=x)]
+    values, _ = outcomes(*columns)
     first, second = (np.sort(w[~np.isnan(w)]) for w in values)
     for name, w in (("y", first), ("x", second)):
         if not 1 <= w.size <= most:

@@ -12,15 +12,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from csd import _refined
-from csd._columns import Scale
 from csd._errors import InputError, suggestion
-from csd._options import METHODS, REFINED, Quantile, check_choice, check_count, check_level, check_pair
-from csd._problem import targets
-from csd._tuning import RULES
-from csd._types import Floats
+from csd._input.columns import Scale
+from csd._input.options import (
+    METHODS,
+    REFINED,
+    Quantile,
+    check_choice,
+    check_combination,
+    check_count,
+    check_level,
+    check_pair,
+    check_trend,
+)
+from csd._input.targets import targets
+from csd._method import refined_law
+from csd._method.arrays import Floats
+from csd._method.rule_for_q import RULES
 from csd.comparators._shen_zhang import NAME as SHEN_ZHANG
-from csd.simulation._chunk import Arrays, Settings, join, run_chunk
+from csd.simulation._chunk import TREND, Arrays, Settings, join, run_chunk
 from csd.simulation._decisions import decide
 from csd.simulation._designs import DESIGNS, Design
 from csd.simulation._draws import CHUNK, Sizes, batches
@@ -70,6 +80,8 @@ class _Experiment:
         for (method, alpha), (index, rule) in product(self.decisions, enumerate(self.settings.rules)):
             values = {name: self.results[name][:, index] for name in ("q_y", "q_x", "used_y", "used_x")}
             values["statistic"] = self.results["k"][:, index] / (values["used_y"] * values["used_x"])
+            if method == TREND:
+                values = {name: self.results[f"{TREND} {name}"][:, index] for name in values}
             if method == "goldman-kaplan":
                 values["statistic"] = np.full_like(values["statistic"], np.nan)
             if method == "shen-zhang":
@@ -77,10 +89,12 @@ class _Experiment:
                 values = {"q_y": used_y, "q_x": used_x, "used_y": used_y, "used_x": used_x, "statistic": statistic}
             labels = {
                 "design": self.design.name,
-                "method": SHEN_ZHANG if method == "shen-zhang" else method,
+                "method": {"shen-zhang": SHEN_ZHANG, TREND: "default"}.get(method, method),
                 "rule": None if self.settings.q or method == "shen-zhang" else rule,
                 "alpha": alpha,
             }
+            if TREND in self.settings.trends:
+                labels["trend"] = TREND if method == TREND else None
             if method != "shen-zhang" or index == 0:
                 yield (labels, values | {"at": self.results["at"], "reject": self.decisions[method, alpha][:, index]})
 
@@ -104,6 +118,7 @@ def _run(
     q: Any = None,
     support: int | None = None,
     pilot: int | None = None,
+    trend: Any = None,
     cache: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
@@ -120,22 +135,25 @@ def _run(
         q=None if q is None else check_pair("q", q),
         support=None if support is None else check_count("support", support),
         pilot=None if pilot is None else check_count("pilot", pilot),
+        trends=_each("trend", trend, check_trend),
     )
+    methods = [*settings.methods] * (None in settings.trends) + [TREND] * (TREND in settings.trends)
+    if None not in settings.trends:
+        for name in settings.methods:
+            check_combination(name, trend=TREND)
     if len(settings.at) > 1 and set(settings.methods) & set(RIVALS):
         raise InputError(f"The rival tests take one target point, but design {design.name} has several.")
     if "shen-zhang" in settings.methods and not design.split:
         raise InputError(f"{SHEN_ZHANG} needs a cutoff, and design {design.name} has none. Try 4a, 4b or 4d.")
     if set(settings.methods) & set(REFINED):  # refuse before the long run, not after it
-        _refined.check_size(1, 1, settings.support or int(run_chunk(design, settings, 0, 1)["support"][0]))
+        refined_law.check_size(1, 1, settings.support or int(run_chunk(design, settings, 0, 1)["support"][0]))
     store = None if cache is None else Store(cache)
     key = f"{design_digest(design, settings.n, settings.seed)} {settings}" if store else ""
     chunks = enumerate(min(CHUNK, reps - start) for start in range(0, reps, CHUNK))
     tasks = [Task(f"{key} {i} {size}", partial(run_chunk, design, settings, i, size), size) for i, size in chunks]
     with workers(jobs, scheduler, store, progress) as pool:
         results = join(pool.run(tasks, f"design {design.name}", "rep"))
-        decisions = {
-            case: decide(results, settings, *case, pool) for case in product(settings.methods, settings.alphas)
-        }
+        decisions = {case: decide(results, settings, *case, pool) for case in product(methods, settings.alphas)}
     if pool.reused:
         logging.getLogger("csd").info("Design %s reused %d saved chunks.", design.name, pool.reused)
     return _Experiment(design, settings, results, decisions, pool.reused)
@@ -155,6 +173,7 @@ def simulate(
     q: int | tuple[int, int] | None = None,
     support: int | None = None,
     pilot: int | None = None,
+    trend: str | None | Sequence[str | None] = None,
     cache: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
@@ -181,6 +200,9 @@ def simulate(
         As in `csd.dominance_test`, except that too small a support is simulated and not refused.
     pilot
         Replaces the size of the leave-out set.
+    trend
+        "linear" runs the default method with a trend, which is ours. `[None, "linear"]` runs it beside every
+        `method`, on the same draws. Either adds the column `trend`.
     cache
         A folder for finished chunks. A later call reuses them, and counts them in `attrs["reused_chunks"]`.
     scheduler
@@ -248,7 +270,7 @@ def draw(
     chunk, row = divmod(check_count("replication", replication, 0), CHUNK)
     stream = batches(_design(design), _sizes(n), check_count("seed", seed, 0), chunk)
     y, x = next(stream)
-    while row >= y.starts.size - 1:
-        row -= y.starts.size - 1
+    while row >= y.count:
+        row -= y.count
         y, x = next(stream)
     return (*y.of(row), *x.of(row))

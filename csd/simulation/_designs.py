@@ -8,8 +8,8 @@ from typing import Any
 from numpy.random import Generator
 
 from csd._errors import InputError
-from csd._options import is_real
-from csd._types import Floats
+from csd._input.options import is_real
+from csd._method.arrays import Floats
 from csd.simulation._laws import Beta22, Binomial, Cubic, LocationScale, Logit
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from csd._jit import kernel
-from csd._types import Floats
+from csd._method.arrays import Floats
+from csd._method.jit import kernel
+from csd.simulation._variates import exponentials, normals, words
 
 CENSORING = math.exp(-0.8416212335729143)  # the 20% quantile of the standard log-normal
 THETA = (-0.5, -1.5, -2.0)
@@ -26,24 +27,17 @@ def _beta22_quantiles(u: Floats, lo: float, hi: float) -> None:
 
 
 @kernel
-def _sorted_uniforms(rng: Generator, rows: int, n: int) -> Floats:
-    """Draw rows of n sorted uniforms without sorting: they are normalised sums of exponentials."""
-    u = np.empty((rows, n))
-    for row in range(rows):
+def _sorted_uniforms(spacings: Floats, u: Floats) -> None:
+    """Fill each row of u with n sorted uniforms, without sorting: they are normalised sums of n + 1 exponentials."""
+    n = u.shape[1]
+    for row in range(u.shape[0]):
         total = 0.0
         for a in range(n):
-            total += rng.standard_exponential()
+            total += spacings[row, a]
             u[row, a] = total
-        scale = 1 / (total + rng.standard_exponential())
+        scale = 1 / (total + spacings[row, n])
         for a in range(n):
             u[row, a] *= scale
-    return u
-
-
-@kernel
-def _normals(rng: Generator, size: int) -> Floats:
-    """Draw NumPy's standard normals, which Numba does in half the time."""
-    return rng.standard_normal(size)
 
 
 @kernel
@@ -61,16 +55,19 @@ class Beta22:
     lo: float = 0.0
     hi: float = 1.0
 
+    def quantiles(self, u: Floats) -> Floats:
+        """Overwrite a flat array of probabilities with their quantiles, and return it."""
+        _beta22_quantiles(u, float(self.lo), float(self.hi))
+        return u
+
     def __call__(self, size: int, rng: Generator) -> Floats:
-        z = rng.random(size)
-        _beta22_quantiles(z, self.lo, self.hi)
-        return z
+        return self.quantiles(rng.random(size))
 
     def sorted_rows(self, rows: int, n: int, rng: Generator) -> Floats:
         """Draw samples of n that are already sorted."""
-        z = _sorted_uniforms(rng, rows, n)
-        _beta22_quantiles(z.ravel(), self.lo, self.hi)
-        return z
+        u = np.empty((rows, n))
+        _sorted_uniforms(exponentials(rng, rows * (n + 1)).reshape(rows, n + 1), u)
+        return self.quantiles(u.ravel()).reshape(rows, n)
 
 
 @dataclass(frozen=True)
@@ -105,9 +102,9 @@ class LocationScale:
     noise: str
 
     def __call__(self, z: Floats, rng: Generator) -> Floats:
-        u = rng.random(z.size) if self.noise == "U[0,1]" else _normals(rng, z.size)
+        u = rng.random(z.size) if self.noise == "U[0,1]" else normals(rng, z.size)
         if self.noise == "C-logN":
-            u = np.maximum(np.exp(u), CENSORING)
+            np.maximum(np.exp(u, out=u), CENSORING, out=u)
         _locate_and_scale(u, z, self.mu.coefficients, self.sigma.coefficients)
         return u
 
@@ -141,5 +138,5 @@ class Binomial:
 
     def __call__(self, z: Floats, rng: Generator) -> Floats:
         trials = np.maximum(np.rint(25 * z) + self.mu, 0).astype(np.uint32)
-        coins = rng.integers(2**32, size=z.size, dtype=np.uint32)  # one bit for each toss
+        coins = words(rng, z.size)  # one bit for each toss
         return np.bitwise_count(coins & ((np.uint32(1) << trials) - np.uint32(1))).astype(np.float64)

@@ -18,12 +18,14 @@ from csd.simulation._chunk import Arrays
 from csd.simulation._designs import Design
 from csd.simulation._draws import Sizes, batches
 
+COMPUTING = ("_method", "_input", "comparators", "simulation")  # the folders whose code a chunk can depend on
+
 
 @cache
 def code_digest() -> str:
     """Identify the code that makes the numbers: the library's source, and the packages under it."""
     package = Path(__file__).parents[1]
-    files = [file for folder in (".", "comparators", "simulation") for file in (package / folder).glob("*.py")]
+    files = [file for folder in COMPUTING for file in (package / folder).glob("*.py")]
     digest = hashlib.sha256(f"{np.__version__} {scipy.__version__} {numba.__version__}".encode())
     for file in sorted(files, key=Path.as_posix):
         digest.update(file.read_text(encoding="utf-8").encode())
@@ -56,7 +58,7 @@ def _describe(value: Any, depth: int = 4) -> Any:
 def design_digest(design: Design, n: Sizes, seed: int) -> str:
     """Identify a design by its code, its constants, and a batch of what it draws."""
     laws = [_describe(law, 6) for law in (design.y, design.x, design.covariate)]
-    draws = [tuple(samples) for samples in next(batches(design, n, seed, 0))]
+    draws = [(samples.w, samples.z, samples.starts) for samples in next(batches(design, n, seed, 0))]
     return joblib.hash([design.name, design.split, laws, draws], hash_name="sha1")
 
 
