@@ -50,4 +50,4 @@ def test_the_map_of_the_paper_names_real_functions_tests_and_notebooks():
     for file, name in named:
         source = (ROOT / ("tests" if file.startswith("test_") else "csd") / file).read_text(encoding="utf-8")
         assert re.search(rf"(def|class) {name}\b", source), (file, name)
-    assert set(re.findall(r"\b0\d_\w+", page)) <= {notebook.name for notebook in NOTEBOOKS}
+    assert set(re.findall(r"\b\d\d_\w+", page)) <= {notebook.name for notebook in NOTEBOOKS}

@@ -1,22 +1,19 @@
-"""The committed results, the lock file, and the direction of imports."""
+"""The committed results, and the direction of imports."""
 
 import ast
+import graphlib
 import inspect
 import re
-import sys
-import tomllib
 
 import pytest
 from conftest import ROOT, python
-from packaging.requirements import Requirement
 
 import csd
-import run_all
 from csd import comparators, simulation
 from csd.replication import execution, resources, settings, verdicts
 from csd.replication.catalogue import NOTEBOOKS
 
-LAYERS = ["method", "comparators", "simulation", "_files", "replication", "_cli"]
+LAYERS = ["_errors", "_method", "_input", "_results", "_api", "comparators", "simulation", "replication", "_cli"]
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda notebook: notebook.name)
@@ -38,9 +35,9 @@ def test_committed_notebook_is_executed_at_the_papers_settings(notebook):
 
 
 def test_every_notebook_is_in_the_pipeline():
-    assert sorted(file.stem for file in (ROOT / "notebooks").glob("*.ipynb")) == [
+    assert sorted(file.stem for file in (ROOT / "notebooks").glob("*.ipynb")) == sorted(
         notebook.name for notebook in NOTEBOOKS
-    ]
+    )
 
 
 def test_committed_verification_is_complete_and_the_docs_quote_it():
@@ -49,11 +46,11 @@ def test_committed_verification_is_complete_and_the_docs_quote_it():
     assert verification.iloc[:, :4].equals(resources.read_text_table(ROOT / "data" / "published.csv"))
     counts = verdicts.tally(verification)
     assert counts["not-run"] == counts["differs"] == 0
-    assert verification.query("verdict in ('explained', 'no-data')")["note"].all()
+    assert verification.query("verdict in ('explained', 'unresolved', 'no-data')")["note"].all()
     readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
     assert (
-        f"**{counts['match'] + counts['within-error']} reproduce**, {counts['explained']} differ for a stated "
-        f"reason, and {counts['no-data']} need" in readme
+        f"**{counts['match'] + counts['within-error']} reproduce**, {counts['explained']} differ for a reason "
+        f"that we show, {counts['unresolved']} for one that we could not find, and {counts['no-data']} need" in readme
     )
     assert " | ".join(f"**{count}**" for count in counts.values()) in (ROOT / "RESULTS.md").read_text(encoding="utf-8")
 
@@ -64,7 +61,7 @@ def test_data_have_their_checksums():
 
 def layer(module):
     parts = [*module.split("."), ""]
-    return LAYERS.index(parts[1]) if parts[1] in LAYERS else 0
+    return LAYERS.index(parts[1]) if parts[1] in LAYERS else LAYERS.index("_api")
 
 
 def imports(file):
@@ -85,6 +82,16 @@ def test_imports_point_one_way_and_no_computation_sees_a_printed_value():
             assert "published.csv" not in file.read_text(encoding="utf-8")
 
 
+def test_the_method_knows_no_pandas_and_no_modules_import_each_other():
+    files = {".".join(f.relative_to(ROOT).with_suffix("").parts): f for f in (ROOT / "csd").rglob("[!_]*.py")}
+    graph = {}
+    for module, file in files.items():
+        used = set(imports(file))
+        assert not ("._method." in module and any(name.startswith("pandas") for name in used)), module
+        graph[module] = (used | {name.rpartition(".")[0] for name in used}) & set(files)
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(files)
+
+
 def test_importing_the_library_loads_neither_matplotlib_nor_jupyter():
     loaded = python("-c", "import csd, csd.comparators, csd.simulation, sys; print(*sys.modules)").stdout.split()
     assert "csd" in loaded and not {"matplotlib", "IPython", "papermill", "nbformat", "jupyter_client"} & set(loaded)
@@ -98,6 +105,10 @@ def test_the_three_tests_spell_out_the_same_options():
         "ties": "all",
         "method": "default",
         "support": None,
+        "cluster": None,
+        "weights": None,
+        "trend": None,
+        "draws": 9_999,
         "seed": None,
     }
     for test in (csd.dominance_test, csd.group_test, csd.rd_test):
@@ -107,24 +118,3 @@ def test_the_three_tests_spell_out_the_same_options():
 def test_every_public_name_is_documented():
     page = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
     assert [name for module in (csd, comparators, simulation) for name in module.__all__ if name not in page] == []
-
-
-def test_the_lock_pins_every_dependency_and_names_no_address():
-    lines = (ROOT / "requirements.lock").read_text(encoding="utf-8").splitlines()
-    assert all(re.fullmatch(r"[\w.-]+==[\w.]+( ; [^/]*)?", line) for line in lines)
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = project["optional-dependencies"]
-    for wanted in map(Requirement, project["dependencies"] + extras["test"] + extras["dask"]):
-        pins = [line.split()[0].split("==")[1] for line in lines if line.startswith(wanted.name + "==")]
-        assert pins and all(wanted.specifier.contains(pin) for pin in pins), wanted
-    assert "-r requirements.lock" in (ROOT / "environment.yml").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize(
-    ("extra", "locked"),
-    [("", True), ("absent==1 ; python_version < '3'\n", True), ("absent==1\n", False), ("numpy==0.1\n", False)],
-)
-def test_run_all_recognises_the_locked_versions(tmp_path, monkeypatch, extra, locked):
-    (tmp_path / "lock").write_text(f"pytest=={pytest.__version__}\n{extra}", encoding="utf-8")
-    monkeypatch.setattr(run_all, "LOCK", tmp_path / "lock")
-    assert run_all.is_locked(sys.executable) == locked

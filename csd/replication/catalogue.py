@@ -25,21 +25,49 @@ class Notebook:
         return figures + [f"tables/table_{name}.{kind}" for name in self.tables for kind in ("csv", "tex")]
 
 
+# In reading order. The numbers in the names say only when each was added.
 NOTEBOOKS = (
+    Notebook("10_by_hand", "The test by hand", figures=("by_hand_cdfs", "by_hand_paths")),
     Notebook("00_tutorial", "The test in ten minutes"),
+    Notebook(
+        "05_theory_limit",
+        "Why the test works",
+        printed=("large-q remark", "proof of Lemma 2"),
+        figures=("size_reached", "least_favourable", "lemma_7", "scaled_critical_value", "power_gain"),
+    ),
+    Notebook(
+        "11_theory_assumptions", "The eight assumptions", figures=("design_assumptions", "application_covariates")
+    ),
+    Notebook(
+        "07_theory_asymptotics",
+        "From samples to the limit",
+        figures=("induced_order", "size_distortion", "consistency"),
+    ),
+    Notebook(
+        "12_theory_rule_for_q",
+        "How many neighbours?",
+        printed=("rule for q",),
+        figures=("bias_bound", "rule", "pilot_set"),
+    ),
+    Notebook(
+        "06_theory_statistics",
+        "The choice of statistic, and a refined critical value",
+        printed=("other statistics",),
+        figures=("power_trade", "bernoulli_map", "theorem_7", "refined_by_hand"),
+    ),
     Notebook(
         "01_star",
         "Class size and test scores",
         printed=("Table 2", "Table 3"),
-        figures=("star_cdfs", "star_tie_breaks", "star_sensitivity"),
-        tables=("star_variants",),
+        figures=("star_classrooms", "star_cdfs", "star_sensitivity", "star_effects", "star_tie_breaks"),
+        tables=("star_clusters", "star_variants"),
     ),
     Notebook(
         "02_shiw",
         "Retirement and spending",
         printed=("Table 1", "SHIW"),
-        figures=("shiw_design", "shiw_cdfs", "shiw_sensitivity", "shiw_tie_breaks"),
-        tables=("shiw_extract",),
+        figures=("shiw_design", "shiw_cdfs", "shiw_effects", "shiw_placebos", "shiw_sensitivity", "shiw_tie_breaks"),
+        tables=("shiw_extract", "shiw_effects"),
     ),
     Notebook(
         "03_simulations",
@@ -56,22 +84,10 @@ NOTEBOOKS = (
         tables=("refined_steps",),
     ),
     Notebook(
-        "05_theory_limit",
-        "The limit experiment",
-        printed=("large-q remark", "proof of Lemma 2"),
-        figures=("size_reached", "least_favourable", "lemma_7", "scaled_critical_value", "power_gain"),
-    ),
-    Notebook(
-        "06_theory_statistics",
-        "Why the KS statistic",
-        printed=("other statistics",),
-        figures=("bernoulli_map", "theorem_7"),
-    ),
-    Notebook(
-        "07_theory_asymptotics",
-        "From samples to the limit",
-        printed=("rule for q",),
-        figures=("induced_order", "size_distortion", "consistency", "rule"),
+        "09_stress_tests",
+        "Stress tests: clusters, weights and slopes",
+        figures=("stress_sampling", "stress_line", "stress_slopes", "stress_held_out"),
+        tables=("stress_sizes", "stress_warnings"),
     ),
     Notebook(
         "08_theory_beyond", "Beyond the paper", figures=("refined_gain", "permutation_search"), tables=("interior",)

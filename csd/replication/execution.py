@@ -1,12 +1,10 @@
 """Run one notebook with papermill, and close the gaps through which a failure could pass for a success."""
 
 import json
-import os
-import sys
+import logging
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +12,14 @@ import nbformat
 import papermill
 from nbformat import NotebookNode
 
-import csd
+from csd.replication import kernels
+from csd.replication.forks import ForkServer
 from csd.replication.resources import write_text
 from csd.replication.session import ENVIRONMENT, assigned_names, check_parameters
 
-KERNEL = "csd-current-interpreter"
 KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
+
+logging.getLogger("papermill").addHandler(logging.NullHandler())  # a failure is told once, by the run
 
 
 class NotebookFailure(Exception):
@@ -51,27 +51,6 @@ def first_fault(notebook: NotebookNode) -> str | None:
     return None if code else "it has no code"
 
 
-@contextmanager
-def _kernel(run: Mapping[str, Any]) -> Iterator[Path]:
-    """Register a kernel for this interpreter, this copy of csd and this run. Yield a scratch folder."""
-    paths = [str(Path(csd.__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
-    changes = {ENVIRONMENT: json.dumps(run), "PYTHONPATH": os.pathsep.join(paths)}
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
-        spec = KERNELSPEC | {"argv": launch}
-        write_text(Path(folder, "kernels", KERNEL, "kernel.json"), json.dumps(spec))
-        changes |= {"JUPYTER_PATH": folder, "IPYTHONDIR": folder}
-        before = {name: os.environ.get(name) for name in changes}
-        os.environ.update(changes)
-        try:
-            yield Path(folder)
-        finally:
-            for name, value in before.items():
-                del os.environ[name]
-                if value is not None:
-                    os.environ[name] = value
-
-
 def _tidy(notebook: NotebookNode) -> None:
     """Remove the timings, paths and random names that papermill records."""
     notebook.metadata = nbformat.from_dict({"kernelspec": KERNELSPEC, "language_info": {"name": "python"}})
@@ -81,38 +60,68 @@ def _tidy(notebook: NotebookNode) -> None:
         cell.id = f"cell-{number}"
 
 
-def _run_papermill(source: Path, result: Path, parameters: Mapping[str, Any], label: str) -> Exception | None:
-    """Return what papermill raised, if anything: a cell's error, or a kernel that died or never started."""
-    errors: list[Exception] = []
+def _run_papermill(
+    notebook: NotebookNode, parameters: Mapping[str, Any], manager: type, advance: Callable[[float], None]
+) -> tuple[NotebookNode, Exception | None]:
+    """Return the notebook as far as it ran, and what papermill raised: a cell's error, or a kernel's death."""
+    latest, errors = [notebook], []
+
+    def started(notebook: NotebookNode) -> None:
+        latest[0] = notebook  # papermill's own copy, which it does not return after a failure
+        advance(0)
+
+    def executed(cell_index: int, **_: Any) -> None:
+        code = [cell.cell_type == "code" for cell in latest[0].cells]
+        advance(sum(code[: cell_index + 1]) / sum(code))
 
     def work() -> None:
-        bar = {"desc": label, "leave": False} if sys.stderr.isatty() else False
         try:
             papermill.execute_notebook(
-                source, result, parameters, kernel_name=KERNEL, progress_bar=bar, start_timeout=300
+                notebook,
+                None,  # with a file, papermill would write the whole notebook twice for every cell
+                parameters,
+                kernel_name=KERNELSPEC["name"],
+                kernel_manager_class=manager,
+                progress_bar=False,
+                start_timeout=300,
+                on_notebook_start=started,
+                on_cell_executed=executed,
             )
         except Exception as error:
             errors.append(error)
 
-    # On the main thread papermill would take Ctrl-C for itself, and the run would go on to the next notebook.
+    # On the main thread papermill would take Ctrl-C for itself, and report it as the notebook's failure.
     thread = threading.Thread(target=work, daemon=True)
     thread.start()
     while thread.is_alive():
         thread.join(0.2)
-    return errors[0] if errors else None
+    return latest[0], errors[0] if errors else None
 
 
-def execute(source: Path, target: Path, parameters: Mapping[str, Any], run: Mapping[str, Any]) -> None:
-    """Run a notebook into `target`, which is kept whether or not it succeeds."""
+def execute(
+    source: Path,
+    target: Path,
+    parameters: Mapping[str, Any],
+    run: Mapping[str, Any],
+    *,
+    server: ForkServer | None = None,
+    advance: Callable[[float], None] = lambda share: None,
+) -> None:
+    """Run a notebook into `target`, which is kept whether or not it succeeds.
+
+    The kernel comes from `server`, if there is one. `advance` is told the share of the code cells that have run: 0
+    when the kernel is ready, and the notebook waits until that call returns.
+    """
     defaults = declared_parameters(source)
     check_parameters(parameters, list(defaults))
     changed = {name: value for name, value in parameters.items() if value != defaults[name]}
-    with _kernel(run) as folder:
-        # Papermill gets a copy under a plain name, because it reads braces in a path as a template.
-        copy, result = folder / "source.ipynb", folder / "result.ipynb"
-        copy.write_bytes(source.read_bytes())
-        error = _run_papermill(copy, result, changed, source.stem)
-        notebook = read(result if result.exists() else copy)
+    notebook = read(source)
+    for cell in notebook.cells:  # or a kernel that never starts would leave the stored results in `target`
+        if cell.cell_type == "code":
+            cell.update(outputs=[], execution_count=None)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        manager = kernels.manager(Path(scratch), {ENVIRONMENT: json.dumps(run)}, server)
+        notebook, error = _run_papermill(notebook, changed, manager, advance)
     _tidy(notebook)
     write_text(target, nbformat.writes(notebook) + "\n")
     fault = first_fault(notebook)

@@ -75,7 +75,7 @@ def _robustness(caption: str) -> Layout:
         cells = [[robustness_place((n_y, n_x), *column, rule) for rule in RULE_ORDER] for column in columns]
         rows.append([f"({n_y}, {n_x})", *cells])
     header = ["(n_y, n_x)", *(f"D{d} at {a:.2f}" + (f", {m}" if d == "7" else "") for d, a, m in columns)]
-    return Layout(f"{caption}, in percent, under the rules full / leave-out / rho0.", header, rows)
+    return Layout(f"{caption}, in percent, under the rules full, leave-out and rho0.", header, rows)
 
 
 def _estimated_point() -> Layout:

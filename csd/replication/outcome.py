@@ -1,5 +1,6 @@
 """What a run found."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from csd.replication.catalogue import owner
+from csd.replication.pooling import Pool, pools
 from csd.replication.settings import Settings
 from csd.replication.values import Value
-from csd.replication.verdicts import COLUMNS, Judge
+from csd.replication.verdicts import COLUMNS, VERDICTS, Judge
 
 
 @dataclass
@@ -22,14 +24,31 @@ class Outcome:
     seconds: dict[str, float] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     verification: pd.DataFrame = field(default_factory=pd.DataFrame)
+    pools: list[Pool] = field(default_factory=list)
 
     @property
     def reused(self) -> int:
         """How many saved chunks stood in for new simulations."""
         return sum(record["reused"] for record in self.records.values())
 
+    @property
+    def remarks(self) -> list[str]:
+        """What belongs beside the count of verdicts: the pooled checks, and each family with a known difference."""
+        if not self.pools:
+            return []
+        verdicts = Counter(pool.verdict for pool in self.pools)
+        counts = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in VERDICTS if verdicts[verdict])
+        families = [
+            f"{pool.exhibit}, {pool.cells} {pool.family.name}: on record as {pool.family.verdict}, within "
+            f"{pool.family.bound:g} {pool.unit}{'s' * (pool.family.bound != 1)} beyond Monte Carlo error. "
+            f"Ours minus printed averages {pool.lean:+.2g}."
+            for pool in self.pools
+            if pool.family
+        ]
+        return [f"Pooled checks on {len(self.pools)} groups of simulated cells: {counts}.", *families]
+
     def verify(self, judge: Judge) -> None:
-        """Give every printed value a verdict, and count each that differs as a problem."""
+        """Give every printed value and every pool of them a verdict, and count each that differs as a problem."""
         values = {}
         for name, record in self.records.items():
             for value in (Value(**fields) for fields in record["values"]):
@@ -53,4 +72,8 @@ class Outcome:
             f"{r['reproduced'] or 'nothing'}. {r['note']}".strip()
             for r in rows
             if r["verdict"] == "differs"
+        ]
+        self.pools = pools(judge, [values[key] for key in judge.printed if key in values])
+        self.problems += [
+            f"{pool.exhibit} | {pool.name} differ when pooled: {pool.fault}" for pool in self.pools if pool.fault
         ]

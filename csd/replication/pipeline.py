@@ -1,41 +1,77 @@
 """One run: execute the notebooks, judge every printed value, and write the report."""
 
 import json
+import shutil
 import sys
-import time
+import textwrap
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any
+
+import joblib
 
 from csd import InputError
-from csd.replication import execution, folders, resources, tables
+from csd.replication import execution, folders, resources, schedule, tables
 from csd.replication.catalogue import Notebook
+from csd.replication.forks import ForkServer
 from csd.replication.layouts import LAYOUTS
 from csd.replication.outcome import Outcome
 from csd.replication.report import write_report
-from csd.replication.settings import Settings
+from csd.replication.report.index import SIGNS
+from csd.replication.report.summary import caveats
+from csd.replication.settings import PAPER_REPS, Settings
 from csd.replication.studies import shiw_full
 from csd.replication.verdicts import Judge, tally
 
 SHOWN_PROBLEMS = 25
 
 
-def _run_notebook(notebook: Notebook, outcome: Outcome) -> None:
+def _run_notebook(
+    notebook: Notebook, outcome: Outcome, server: ForkServer | None, cores: int, advance: Callable[[float], None]
+) -> tuple[dict[str, Any] | None, list[str]]:
+    """Return a notebook's record, or None if it failed, and its problems."""
     settings, out = outcome.settings, outcome.out
     source, target = (folder / "notebooks" / f"{notebook.name}.ipynb" for folder in (resources.ROOT, out))
     record = out / "records" / f"{notebook.name}.json"
-    engine = {"jobs": settings.jobs, "cache": str(out / "chunks"), "scheduler": settings.scheduler}
+    engine = {"jobs": cores, "cache": str(out / "chunks"), "scheduler": settings.scheduler}
     try:
         offered: dict[str, object] = {"reps": settings.reps, "seed": settings.seed}
         declared = execution.declared_parameters(source)
         parameters = {name: value for name, value in offered.items() if name in declared}
         if settings.shiw_files and "shiw" in notebook.words:
             parameters |= dict(zip(("full_file", "full_config"), map(str, settings.shiw_files), strict=True))
-        execution.execute(source, target, parameters, {"out": str(out), "record": str(record), "engine": engine})
-        outcome.records[notebook.name] = json.loads(record.read_text(encoding="utf-8"))
+        run = {"out": str(out), "record": str(record), "engine": engine}
+        execution.execute(source, target, parameters, run, server=server, advance=advance)
+        recorded = json.loads(record.read_text(encoding="utf-8"))
     except (execution.NotebookFailure, OSError, ValueError, SyntaxError) as error:
         kept = f" It is kept as {settings.out / target.relative_to(out)}" if target.exists() else ""
-        outcome.problems.append(f"The notebook {notebook.name} failed: {str(error).rstrip('.')}.{kept}")
-        return
+        return None, [f"The notebook {notebook.name} failed: {str(error).rstrip('.')}.{kept}"]
     missing = [file for file in notebook.files if not (out / file).is_file()]
-    outcome.problems += [f"The notebook {notebook.name} did not write {file}." for file in missing]
+    return recorded, [f"The notebook {notebook.name} did not write {file}." for file in missing]
+
+
+def _run_notebooks(outcome: Outcome, server: ForkServer | None) -> None:
+    """Run the notebooks side by side. Enter them in the catalogue's order, whichever ends first."""
+    settings = outcome.settings
+    notebooks = {notebook.name: notebook for notebook in settings.notebooks}
+    jobs = joblib.cpu_count() if settings.jobs == -1 else settings.jobs
+    plan = schedule.plan(list(notebooks), jobs, settings.reps / PAPER_REPS)
+
+    def work(name: str, cores: int, advance: Callable[[float], None]) -> Any:
+        return _run_notebook(notebooks[name], outcome, server, cores, advance)
+
+    turns = {}
+    with closing(schedule.overlap(plan, jobs, work)) as endings:
+        for turn in endings:
+            turns[turn.name] = turn
+            label = f"[{len(turns)}/{len(notebooks)}] {turn.name}"
+            print(f"{label:<32}{'FAILED' if turn.result[0] is None else 'done'} in {turn.seconds:.0f} s", flush=True)
+    for name in notebooks:
+        record, problems = turns[name].result
+        outcome.seconds[name] = turns[name].seconds
+        outcome.problems += problems
+        if record is not None:
+            outcome.records[name] = record
 
 
 def _write_tables(outcome: Outcome) -> None:
@@ -57,13 +93,16 @@ def _print_summary(outcome: Outcome) -> None:
         print(f"Reused {outcome.reused:,} saved simulation chunks; --fresh computes them anew.")
     print(f"\n{'The run FAILED. ' if outcome.problems else ''}Verdicts on {len(outcome.verification)} printed values:")
     for verdict, count in tally(outcome.verification).items():
-        print(f"  {verdict:<13}{count:>4}")
-    print(f"Report:   {settings.out / 'report' / 'index.html'}")
+        print(f"  {verdict:<13}{count:>4}   {SIGNS[verdict][1]}")
+    width = shutil.get_terminal_size().columns - 1
+    for remark in (*outcome.remarks, *caveats(outcome)):
+        print(textwrap.fill(remark, width, subsequent_indent="  ") if sys.stdout.isatty() else remark)
+    print(f"\nReport:   {settings.out / 'report' / 'index.html'}")
     print(f"Verdicts: {settings.out / 'tables' / 'verification.csv'}")
 
 
-def replicate(settings: Settings) -> int:
-    """Run the replication, and return the exit status."""
+def replicate(settings: Settings, server: ForkServer | None = None) -> int:
+    """Run the replication, with kernels from `server` if there is one, and return the exit status."""
     if settings.shiw_files:
         shiw_full.load(*settings.shiw_files)  # find a mistake now, not minutes into the run
     outcome = Outcome(settings, settings.out.resolve())
@@ -73,12 +112,7 @@ def replicate(settings: Settings) -> int:
         judge = Judge.load()
     except (ValueError, AttributeError) as error:
         raise InputError(f"data/published.csv or data/explained.csv is damaged ({error}). Restore it.") from None
-    for number, notebook in enumerate(settings.notebooks, 1):
-        start = time.perf_counter()
-        _run_notebook(notebook, outcome)
-        seconds = outcome.seconds[notebook.name] = time.perf_counter() - start
-        state = "done" if notebook.name in outcome.records else "FAILED"
-        print(f"[{number}/{len(settings.notebooks)}] {notebook.name:<24}{state} in {seconds:.0f} s", flush=True)
+    _run_notebooks(outcome, server)
     outcome.verify(judge)
     _write_tables(outcome)
     write_report(outcome)

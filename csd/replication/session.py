@@ -7,16 +7,14 @@ executed notebook therefore holds nothing about the machine, and one opened in J
 import ast
 import base64
 import hashlib
-import io
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import joblib
 import matplotlib.pyplot as plt
 import pandas as pd
 from IPython.core.getipython import get_ipython
@@ -25,11 +23,11 @@ from matplotlib.figure import Figure
 
 from csd import CSDWarning, InputError, simulation
 from csd._errors import suggestion
-from csd.replication import tables
-from csd.replication.resources import write_csv, write_text
+from csd.replication import pictures, pooling, symbols, tables
+from csd.replication.resources import write_text
 from csd.replication.style import STYLE
 from csd.replication.values import Value
-from csd.replication.verdicts import Judge
+from csd.replication.verdicts import MISSED, SIMULATED, Judge
 
 ENVIRONMENT = "CSD_RUN"
 
@@ -58,7 +56,7 @@ class Session:
         self._out = Path(run["out"]) if run else None
         self._record_file = run.get("record")
         self._engine = {"jobs": -1, "progress": False} | run.get("engine", {})
-        self._record: dict[str, Any] = {"values": [], "findings": [], "captions": {}, "reused": 0}
+        self._record: dict[str, Any] = {"values": [], "findings": [], "errata": [], "captions": {}, "reused": 0}
         if shell := get_ipython():
             cells = shell.user_ns["In"]
             for before, cell in zip(cells, cells[1:], strict=False):
@@ -86,19 +84,27 @@ class Session:
         """Call `csd.simulation.replications` in the same way."""
         return self._counted(simulation.replications(design, **options, **self._engine))
 
-    def starmap(self, function: Callable[..., Any], cases: Iterable[Sequence[Any]]) -> list[Any]:
-        """Call a function on each tuple of arguments, in as many processes as the run has workers."""
-        return joblib.Parallel(self._engine["jobs"])(joblib.delayed(function)(*case) for case in cases)
-
     def say(self, markdown: str) -> None:
-        """Show prose whose numbers were computed."""
+        """Show prose whose numbers were computed. It is Markdown, with mathematics between dollar signs."""
         _show("text/markdown", markdown, markdown)
 
-    def finding(self, section: str, title: str, text: str) -> None:
-        """Show a finding, and put it on the report's first screen with a link to the notebook's `section`."""
-        self._record["findings"].append({"section": section, "title": title, "text": text})
+    def _caption(self, text: str) -> None:
+        self.say(f"*{text.strip()}*")
+
+    def finding(self, section: str, title: str, text: str, *, rank: int = 50, ours: bool = False) -> None:
+        """Show a finding, and put it in the report with a link to the notebook's `section`.
+
+        A lower `rank` matters more to the paper's conclusions. `ours` marks one that rests on a method of our own.
+        """
+        self._record["findings"].append({"section": section, "title": title, "text": text, "rank": rank, "ours": ours})
         self._save()
-        self.say(f"> **Finding: {title}** {text}")
+        self.say(f"> **Finding{', by a method of ours' * ours}: {title}** {text}")
+
+    def erratum(self, section: str, text: str) -> None:
+        """Show a small slip in the paper, and add it to the report's one list of them."""
+        self._record["errata"].append({"section": section, "text": text})
+        self._save()
+        self.say(f"> **A small slip.** {text}")
 
     def table(self, frame: pd.DataFrame, name: str | None = None, caption: str = "") -> None:
         """Show a table, and save it if it has a name."""
@@ -108,46 +114,58 @@ class Session:
             self._record["captions"][f"table_{name}"] = caption
             self._save()
         if caption:
-            self.say(f"*{caption}*")
-        _show("text/html", text.to_html(index=False, border=0, justify="left"), text.to_string(index=False))
+            self._caption(caption)
+        shown = tables.aligned(frame).map(symbols.typeset).rename(columns=symbols.typeset)
+        _show("text/html", shown.to_html(index=False, border=0, justify="left"), text.to_string(index=False))
 
     def figure(self, figure: Figure, data: pd.DataFrame, caption: str, name: str | None = None) -> None:
         """Show a figure, and save it with the numbers behind it if it has a name."""
-        png = io.BytesIO()
-        figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
+        png = pictures.png(figure)
         if name and self._out:
             stem = self._out / "figures" / f"figure_{name}"
-            write_csv(stem.with_suffix(".csv"), data)
-            stem.with_suffix(".png").write_bytes(png.getvalue())
-            figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None, "Creator": None, "Producer": None})
+            pictures.save(stem, figure, png, data)
             self._record["captions"][stem.name] = caption
             self._save()
         # nbval ignores pictures, but it compares this text, which changes with any number behind the picture.
         digest = hashlib.sha256(data.round(9).to_csv(float_format="%.4g", lineterminator="\n").encode())
         text = f"<Figure drawn from {len(data)} rows with digest {digest.hexdigest()[:12]}>"
         width = round(100 * figure.get_figwidth())
-        _show("image/png", base64.b64encode(png.getvalue()).decode(), text, width=width, alt=caption)
+        _show("image/png", base64.b64encode(png).decode(), text, width=width, alt=caption)
         plt.close(figure)
-        self.say(f"*{caption}*")
+        self._caption(caption)
 
     def compare(self, values: Sequence[Value]) -> pd.DataFrame:
         """Return the verdicts on values, without entering them in the run."""
         return Judge.load().table(values)
 
+    def pooled(self, values: Sequence[Value]) -> list[pooling.Pool]:
+        """Return the pooled checks on simulated values, without entering them in the run."""
+        return pooling.pools(Judge.load(), values)
+
     def verify(self, values: Sequence[Value]) -> pd.DataFrame:
         """Enter reproduced values in the run. Show them beside the printed ones, and return the verdicts."""
         self._record["values"] += map(asdict, values)
         self._save()
-        verdicts = self.compare(values)
+        judge = Judge.load()
+        verdicts = judge.table(values)
         for exhibit, rows in verdicts.groupby("exhibit", sort=False):
             counts = ", ".join(f"{n} {verdict}" for verdict, n in rows["verdict"].value_counts().items())
-            if exhibit == "Text":
-                self.table(
-                    rows[["column", "printed", "reproduced", "verdict"]].rename(columns={"column": "in the text"})
-                )
-            elif (rows["verdict"] != "no-data").any():
-                legend = "Each cell has the printed value, then ours; * marks a difference."
-                self.table(tables.side_by_side(exhibit, rows), caption=f"{exhibit}: {counts}. {legend}")
+            title = f"{'Numbers in the text' if exhibit == 'Text' else exhibit}: {counts}."
+            if exhibit in SIMULATED:
+                self._show_simulated(title, rows, pooling.pools(judge, [v for v in values if v.exhibit == exhibit]))
+            elif exhibit != "Text" and (rows["verdict"] == "no-data").all():
+                self._caption(title)
+            elif exhibit != "Text" and len(rows) == sum(key[0] == exhibit for key in judge.printed):
+                self.table(tables.side_by_side(exhibit, rows), caption=f"{title} Our row is under each printed one.")
             else:
-                self.say(f"*{exhibit}: {counts}.*")
+                self.table(tables.listed(rows), caption=title)
+            for (verdict, note), _ in rows[rows["verdict"].isin(MISSED)].groupby(["verdict", "note"]):
+                self.say(f"**{verdict.capitalize()}.** {symbols.typeset(note)}")
         return verdicts
+
+    def _show_simulated(self, title: str, rows: pd.DataFrame, pools: list[pooling.Pool]) -> None:
+        self.figure(*pictures.against_printed(rows, by="row"), f"{title} {pictures.HOW_TO_READ}")
+        if pools:
+            self.table(pooling.summary(pools).drop(columns="exhibit"), caption=pooling.HOW_TO_READ)
+        if len(missed := rows[rows["verdict"].isin(MISSED)]):
+            self.table(tables.listed(missed), caption="The cells outside their tolerance.")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from csd import InputError
 from csd._errors import suggestion
-from csd._options import check_count
+from csd._input.options import check_count
 from csd.replication.catalogue import NOTEBOOKS, Notebook
 from csd.replication.resources import IS_CHECKOUT
 

@@ -1,18 +1,21 @@
-"""One look for every figure, and the two kinds of chart that most of them are."""
+"""One look for every figure, and the kinds of chart that recur."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy import special
 
-from csd._plots import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
+from csd._results.plots import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
 
 COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY)
 MARKERS = "osD^vP"
+DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
 STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -37,38 +40,21 @@ def level_line(ax: Axes, level: float, label: str = "nominal level") -> None:
     ax.axhline(level, color="black", linestyle="--", linewidth=0.8, label=label, zorder=1)
 
 
-def lines(
-    ax: Axes,
-    data: pd.DataFrame,
-    x: str,
-    y: str | Sequence[str],
-    by: str | None = None,
-    se: str | None = None,
-    **axes: Any,
-) -> None:
-    """Draw a line for each value of `by`, or for each of several columns y. Error bars are 95% intervals."""
-    series: list[tuple[str, pd.DataFrame, Any]]
-    if by is None:
-        series = [(name, data, name) for name in ([y] if isinstance(y, str) else y)]
-    else:
-        series = [
-            (f"{by} = {key}" if not isinstance(key, str) else key, rows, y)
-            for key, rows in data.groupby(by, sort=False)
-        ]
-    for index, (label, rows, column) in enumerate(series):
-        style: dict[str, Any] = {
-            "marker": MARKERS[index],
-            "markevery": max(len(rows) // 12, 1),
-            "linewidth": 1.2,
-            "label": label,
-        }
-        ax.errorbar(rows[x], rows[column], 1.96 * rows[se] if se else None, color=COLOURS[index], capsize=2, **style)
-    ax.set(**{"xlabel": x, "ylabel": y if isinstance(y, str) else ""} | axes)
-    if axes.get("xscale") == "log":
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter("")
-        if data[x].nunique() <= 10:
-            ax.set_xticks(data[x].unique())
-            ax.set_xticks([], minor=True)
-    if len(ax.get_legend_handles_labels()[1]) > 1:
-        ax.legend(fontsize="small")
+def against_normal(groups: Mapping[str, Mapping[str, pd.Series]], **options: Any) -> tuple[Figure, pd.DataFrame]:
+    """Draw sorted standardised differences against normal quantiles, with a pointwise 95% band for independent ones."""
+    figure, axes = panels(len(groups), height=3.5, **options)
+    parts = []
+    for ax, (title, series) in zip(axes, groups.items(), strict=True):
+        for index, (label, z) in enumerate(series.items()):
+            rank = np.arange(1, len(z) + 1)
+            normal = special.ndtri((rank - 0.5) / len(z))
+            if index == 0:
+                low, high = (special.ndtri(special.betaincinv(rank, rank[::-1], p)) for p in (0.025, 0.975))
+                ax.fill_between(normal, low, high, color="0.88", label="95% band for chance alone")
+            ax.plot(normal, np.sort(z), MARKERS[index], color=COLOURS[3 * index], markersize=3, label=label)
+            parts.append(pd.DataFrame({"panel": title, "cells": label, "normal": normal, "z": np.sort(z)}))
+        ax.axline((0, 0), slope=1, color="black", linewidth=0.8)
+        ax.set(title=title, xlabel="Standard normal quantile")
+        ax.legend(fontsize="small", loc="upper left")
+    axes[0].set_ylabel("(ours − printed) / standard error")
+    return figure, pd.concat(parts)

@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from csd._text import latex
+from csd._results.text import latex
 from csd.replication.layouts import LAYOUTS
 from csd.replication.resources import write_csv, write_text
-
-_MATHEMATICS = {"²": "$^2$", "³": "$^3$", "±": r"$\pm$"} | {
-    latex(name): f"${name}$" for name in ("c_L", "c_U", "q_y", "q_x", "n_y", "n_x")
-}
+from csd.replication.symbols import MATHEMATICS, typeset
+from csd.replication.verdicts import MISSED
 
 
 def as_text(frame: pd.DataFrame) -> pd.DataFrame:
@@ -30,11 +28,24 @@ def as_text(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.astype(object).map(cell).rename_axis(columns=None)
 
 
+def aligned(frame: pd.DataFrame) -> pd.DataFrame:
+    """Write cells as `as_text` does, with the same number of decimals all down a column that was rounded."""
+    text = as_text(frame)
+    for place, (_, column) in enumerate(frame.items()):
+        written = text.iloc[:, place]
+        if pd.api.types.is_float_dtype(column) and len(column) and not written.str.contains("e").any():
+            decimals = written.str.partition(".")[2].str.len().max()
+            if column.round(decimals).equals(column):
+                text.iloc[:, place] = [f"{x + 0:.{decimals}f}".replace("nan", "") for x in column]
+    return text
+
+
 def _latex_row(cells: Any) -> str:
-    row = " & ".join(r"$\infty$" if cell == "inf" else latex(cell) for cell in cells)
-    for plain, mathematics in _MATHEMATICS.items():
-        row = row.replace(plain, mathematics)
-    return row + r" \\"
+    def cell(text: str) -> str:
+        parts = MATHEMATICS.split(typeset(text))
+        return "".join(part if place % 2 else latex(part) for place, part in enumerate(parts))
+
+    return " & ".join(map(cell, cells)) + r" \\"
 
 
 def write(stem: Path, text: pd.DataFrame) -> None:
@@ -72,10 +83,21 @@ def reproduced(exhibit: str, verdicts: pd.DataFrame) -> pd.DataFrame:
 
 
 def side_by_side(exhibit: str, verdicts: pd.DataFrame) -> pd.DataFrame:
-    """Return a table in which each cell has the printed value and then ours."""
+    """Return one of the paper's tables with our row under each printed row, and a word on each difference."""
 
-    def combine(rows: list[Any]) -> str:
-        ours = (as_printed(row) + "*" * (row.verdict in ("explained", "differs")) for row in rows)
-        return f"{'/'.join(row.printed for row in rows)} ({'/'.join(ours)})"
+    def marked(row: Any) -> str:
+        return f"{row.reproduced} ({row.verdict})" if row.verdict in MISSED else as_printed(row)
 
-    return arrange(exhibit, verdicts, combine)
+    printed = arrange(exhibit, verdicts, lambda rows: ", ".join(row.printed for row in rows))
+    ours = arrange(exhibit, verdicts, lambda rows: ", ".join(map(marked, rows)))
+    labels = [name for name, *cells in zip(ours, *LAYOUTS[exhibit].rows, strict=True) if list not in map(type, cells)]
+    both = pd.concat([printed.assign(source="printed"), ours.assign(source="ours", **dict.fromkeys(labels, ""))])
+    return both.sort_index(kind="stable")[[*labels, "source", *ours.columns.drop(labels)]]
+
+
+def listed(verdicts: pd.DataFrame) -> pd.DataFrame:
+    """Return a line for each value: where it is printed, the two numbers, and the verdict."""
+    in_text = verdicts["exhibit"] == "Text"
+    place = verdicts["column"].where(in_text, verdicts["row"] + "; " + verdicts["column"])
+    shown = verdicts.assign(value=place).rename(columns={"reproduced": "ours"})
+    return shown[["value", "printed", "ours", "verdict"]]

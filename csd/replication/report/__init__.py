@@ -1,4 +1,4 @@
-"""The report: one page for a referee, a page for each notebook, and a short Markdown version."""
+"""The report: a front page for a referee, the notebooks as chapters, the manual, and a short Markdown version."""
 
 from csd.replication.report.index import write_report
 

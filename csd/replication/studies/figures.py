@@ -1,83 +1,18 @@
-"""The figures of the empirical and simulation notebooks. Each comes with the numbers that it shows."""
+"""The figures that the two applications share. Each comes with the numbers that it shows."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy import stats
 
-from csd import DominanceResult
-from csd._statistic import lattice_path
-from csd.comparators._shen_zhang import NAME as SZ
-from csd.replication.style import COLOURS, MARKERS, level_line, lines, panels
+from csd import DominanceResult, Sensitivity
+from csd._method.statistic import lattice_path
+from csd.replication.style import COLOURS, MARKERS, level_line, panels
+from csd.replication.symbols import typeset
 
 Drawn = tuple[Figure, pd.DataFrame]
-METHODS = {  # label, colour and hatching, so that the bars differ in black and white too
-    "default": ("KS", COLOURS[0], ""),
-    "goldman-kaplan": ("Goldman-Kaplan", COLOURS[1], "////"),
-    SZ: (SZ, COLOURS[2], "xxxx"),
-    "refined": ("KS, refined", COLOURS[5], "...."),
-}
-CASES = {"a": "(a) equality", "b": "(b) strict dominance", "c": "(c) equality at two points", "d": ""}
-
-
-def _bars(ax: Axes, rates: pd.DataFrame, level: float) -> None:
-    designs = rates.groupby("design")
-    for place, (_, rows) in enumerate(designs):
-        for index, row in enumerate(rows.itertuples()):
-            label, colour, hatch = METHODS[row.method]
-            x = place + 0.38 * (index - (len(rows) - 1) / 2)
-            style: dict[str, Any] = {
-                "color": colour,
-                "hatch": hatch,
-                "edgecolor": "white",
-                "linewidth": 0,
-                "label": label,
-            }
-            ax.bar(x, 100 * row.rejection_rate, 0.36, **style)
-            ax.errorbar(x, 100 * row.rejection_rate, 196 * row.rejection_se, color="black", capsize=2, linewidth=0.8)
-    level_line(ax, level, f"nominal level, {level:g}%")
-    ax.set_xticks(range(len(designs)), [name[0] for name, _ in designs])
-    ax.set_xlabel("Design")
-
-
-def rejection_rates(rates: pd.DataFrame, designs: str, cases: str) -> Drawn:
-    """Draw rejection rates with 95% Monte Carlo intervals, in a panel for each case."""
-    shown = rates[rates["design"].str[0].isin(list(designs)) & rates["design"].str[1].isin(list(cases))]
-    figure, axes = panels(len(cases), sharey=True)
-    for ax, case in zip(axes, cases, strict=True):
-        _bars(ax, shown[shown["design"].str[1] == case], 100 * shown["alpha"].iloc[0])
-        ax.set_title(CASES[case])
-    axes[0].set_ylabel("Rejection rate (%)")
-    handles, labels = axes[0].get_legend_handles_labels()
-    legend = dict(zip(labels, handles, strict=True))
-    figure.legend(
-        legend.values(), legend.keys(), loc="outside lower center", ncols=5, columnspacing=1.2, fontsize="small"
-    )
-    return figure, shown[["design", "method", "alpha", "reps", "rejection_rate", "rejection_se"]]
-
-
-def against_normal(groups: Mapping[str, Mapping[str, pd.Series]], one_scale: bool = False) -> Drawn:
-    """Draw sorted standardised differences against normal quantiles, with a pointwise 95% band."""
-    figure, axes = panels(len(groups), height=3.5, sharey=one_scale)
-    parts = []
-    for ax, (title, series) in zip(axes, groups.items(), strict=True):
-        for index, (label, z) in enumerate(series.items()):
-            rank = np.arange(1, len(z) + 1)
-            normal = stats.norm.ppf((rank - 0.5) / len(z))
-            if index == 0:
-                band = stats.norm.ppf(stats.beta.ppf([[0.025], [0.975]], rank, len(z) + 1 - rank))
-                ax.fill_between(normal, *band, color="0.88", label="95% band for chance alone")
-            ax.plot(normal, np.sort(z), MARKERS[index], markersize=3, label=label)
-            parts.append(pd.DataFrame({"panel": title, "cells": label, "normal": normal, "z": np.sort(z)}))
-        ax.axline((0, 0), slope=1, color="black", linewidth=0.8)
-        ax.set(title=title, xlabel="Standard normal quantile")
-        ax.legend(fontsize="x-small", loc="upper left")
-    axes[0].set_ylabel("(ours − printed) / standard error")
-    return figure, pd.concat(parts)
+OUTCOME_STYLES = tuple(zip(COLOURS[2:], ("-", "-.", ":"), MARKERS, strict=False))  # blue and orange are Y and X
 
 
 def cdfs(results: Mapping[str, DominanceResult]) -> Drawn:
@@ -95,50 +30,57 @@ def cdfs(results: Mapping[str, DominanceResult]) -> Drawn:
     return figure, pd.concat(parts)
 
 
-def sensitivity(results: Mapping[str, Mapping[str, DominanceResult]]) -> Drawn:
-    """Draw p-values against the multiple of q: a panel for each hypothesis, and a line for each outcome."""
-    figure, axes = panels(len(results))
+def effects(results: Mapping[str, DominanceResult], ylabel: str, limits: tuple[float, float]) -> Drawn:
+    """Draw each result's effects and band on one scale, which a band leaves where it is wider or unbounded."""
+    rows = 1 + (len(results) > 3)
+    figure, axes = panels(len(results) // rows, rows, height=0.9 + 2.1 * rows, sharex=True, sharey=True)
     parts = []
-    for ax, (null, by_outcome) in zip(axes, results.items(), strict=True):
-        data = pd.concat(r.sensitivity().to_frame().assign(null=null, outcome=name) for name, r in by_outcome.items())
-        level_line(ax, 100 * next(iter(by_outcome.values())).alpha)
-        shown = data.assign(percent=(100 * data["pvalue"]).clip(lower=1e-4))
-        labels = {"xlabel": "c, the multiple of q", "ylabel": "p-value (%), cut off at 0.0001", "title": null}
-        lines(ax, shown, "c", "percent", "outcome", xscale="log", yscale="log", ylim=(6e-5, 160), **labels)
-        ax.yaxis.set_major_formatter("{x:g}")
+    for ax, (name, result) in zip(axes, results.items(), strict=True):
+        data = result.effects(np.arange(5, 96) / 100).to_frame()
+        low, high = data["lower"].clip(*limits), data["upper"].clip(*limits)
+        label = f"{1 - result.alpha:.0%} band for all quantiles at once, cut off at the panel's edge"
+        ax.fill_between(data["quantile"], low, high, color=COLOURS[2], alpha=0.2, linewidth=0, step="mid", label=label)
+        ax.plot(data["quantile"], data["effect"], color=COLOURS[2], drawstyle="steps-mid", label="estimate")
+        clear = data["quantile"][(data["lower"] > 0) | (data["upper"] < 0)]
+        foot = np.full(len(clear), 0.04)
+        ax.plot(clear, foot, "k|", markersize=5, transform=ax.get_xaxis_transform(), label="band excludes zero")
+        ax.axhline(0, color="black", linewidth=0.8)
+        ax.set(title=name, xlabel="Quantile", ylabel=ylabel, ylim=limits, xticks=np.arange(1, 10, 2) / 10)
+        ax.label_outer()
+        parts.append(data.assign(panel=name))
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize="small")
+    return figure, pd.concat(parts)
+
+
+def sensitivity(curves: Mapping[str, Mapping[str, Sensitivity]]) -> Drawn:
+    """Draw p-values against the multiple of q: a panel for each hypothesis, and a line for each outcome."""
+    figure, axes = panels(len(curves), sharey=True)
+    parts = []
+    for ax, (null, by_outcome) in zip(axes, curves.items(), strict=True):
+        for (name, curve), (colour, dashes, _) in zip(by_outcome.items(), OUTCOME_STYLES, strict=False):
+            percent = np.maximum(100 * np.array(curve.pvalues), 1e-4)
+            ax.plot(curve.c, percent, color=colour, linestyle=dashes, linewidth=1.3, label=name)
+            parts.append(curve.to_frame().assign(null=null, outcome=name))
+        level_line(ax, 100 * curve.alpha)
         ax.axvline(1, color="grey", linewidth=0.8)
-        parts.append(data)
+        ax.set(title=typeset(null), xlabel="c, the multiple of q", xscale="log", yscale="log", ylim=(6e-5, 160))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.minorticks_off()
+    axes[0].set_ylabel("p-value (%), cut off at 0.0001")
+    axes[0].legend(fontsize="small", loc="lower left")
     return figure, pd.concat(parts)
 
 
 def tie_breaks(pvalues: pd.DataFrame, all_ties: Mapping[str, float], alpha: float) -> Drawn:
     """Draw the distribution of p-values over random tie-breaks, beside the p-value with all ties kept."""
-    figure, (ax,) = panels()
-    for index, name in enumerate(pvalues):
-        ax.ecdf(pvalues[name], color=COLOURS[index], linestyle=["-", "-.", ":"][index], label=name)
-        ax.plot(
-            all_ties[name], 0.03, MARKERS[index], color=COLOURS[index], markersize=7, label=f"{name}, all ties kept"
-        )
+    figure, (ax,) = panels(height=3)
+    for (name, column), (colour, dashes, marker) in zip(pvalues.items(), OUTCOME_STYLES, strict=False):
+        ax.ecdf(column, color=colour, linestyle=dashes, label=name)
+        ax.plot(all_ties[str(name)], 0.03, marker, color=colour, markersize=7, label=f"{name}, all ties kept")
     ax.axvline(100 * alpha, color="black", linestyle="--", linewidth=0.8, label="nominal level")
     ax.set(xscale="log", xlabel="p-value (%)", ylabel="Share of tie-breaks at or below")
     ax.xaxis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
     ax.legend(fontsize="small", loc="upper left")
     return figure, pvalues
-
-
-def discontinuity(households: pd.DataFrame, outcome: str) -> Drawn:
-    """Draw the rows, and the outcome's quartiles, at each value of the running variable."""
-    by_year = households.groupby("years")[outcome]
-    data = by_year.describe()[["count", "25%", "50%", "75%"]].reset_index()
-    figure, (left, right) = panels(2)
-    left.bar(data["years"], data["count"], width=0.8)
-    top = data["count"].max()
-    left.annotate("no rows at 0", (0, 0.55 * top), (0, 0.9 * top), ha="center", arrowprops={"arrowstyle": "->"})
-    left.set(xlabel="Years since pension eligibility", ylabel="Households")
-    for side, rows in data.groupby(data["years"] > 0):
-        right.fill_between(rows["years"], rows["25%"], rows["75%"], color=COLOURS[int(side)], alpha=0.2, linewidth=0)
-        right.plot(rows["years"], rows["50%"], marker=MARKERS[int(side)], label="after" if side else "before")
-    right.axvline(0, color="black", linewidth=0.8)
-    right.set(xlabel="Years since pension eligibility", ylabel=f"{outcome.capitalize()} spending: median, quartiles")
-    right.legend()
-    return figure, data

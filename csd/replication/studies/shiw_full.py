@@ -10,10 +10,11 @@ from typing import Any
 import pandas as pd
 
 import csd
-from csd import InputError, _files
+from csd import InputError
 from csd._errors import suggestion
-from csd._options import METHODS, TIES, check_choice, is_real
-from csd._split import SIDES
+from csd._input import files
+from csd._input.cutoff import SIDES
+from csd._input.options import METHODS, TIES, check_choice, is_real
 from csd.comparators import shen_zhang_test
 from csd.replication.layouts import SHIW_SAMPLES
 from csd.replication.studies.shiw import OUTCOMES, largest_masses
@@ -44,7 +45,7 @@ def _section(table: Any, where: str, required: Sequence[str], optional: Sequence
     return table
 
 
-def _meets(table: _files.Table, column: str, condition: Any) -> pd.Series:
+def _meets(table: files.Table, column: str, condition: Any) -> pd.Series:
     """Mark the rows that equal a value, are among several, or lie within bounds. A missing value does not."""
     if not isinstance(condition, dict):
         labels, wanted = table.groups(
@@ -77,7 +78,7 @@ def load(file: str | Path, config: str | Path) -> FullFile:
         raise InputError("Each entry of [samples] must be a table of conditions, such as { married = 0 }.")
     reading = _section(described.get("file", {}), "[file]", (), ("encoding", "decimal", "sheet", "missing"))
     names = [*columns.values(), *(name for each in conditions.values() for name in each)]
-    table = _files.read(file, names, _files.Conventions(**reading))
+    table = files.read(file, names, files.Conventions(**reading))
     frame = pd.DataFrame({role: table.values(name) for role, name in columns.items()})
     samples: dict[str, pd.DataFrame] = {}
     for sample in SHIW_SAMPLES:  # each subsample lies within the first
@@ -87,6 +88,7 @@ def load(file: str | Path, config: str | Path) -> FullFile:
         if rows.empty:
             raise InputError(f"No row meets the conditions of the sample {sample!r}. Check them.")
         samples[sample] = rows
+    table.close()
     return FullFile(samples, test)
 
 

@@ -1,1 +1,1 @@
-"""What the theory notebooks compute. Nothing here reads a printed value."""
+"""The exact computations that are too long to show in a theory notebook. Nothing here reads a printed value."""

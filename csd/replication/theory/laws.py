@@ -1,86 +1,85 @@
-"""Exact rejection probabilities in the limit experiment, for laws with atoms, continuous parts or both."""
+"""Rejection probabilities in the limit experiment, for laws with atoms, continuous parts or both."""
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
-from itertools import accumulate, combinations_with_replacement
-from typing import Any, NamedTuple
+from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy import stats
+from scipy import linalg, special
 
-from csd._types import Floats
-
-
-class Piece(NamedTuple):
-    """A stretch of the outcome's range, with the mass that each law puts on it."""
-
-    y: Any
-    x: Any
-    atom: bool  # if not, both laws are uniform over the stretch
+from csd._method.arrays import Floats
 
 
-def pieces(y: Sequence[Any], x: Sequence[Any], atoms: Sequence[bool] | bool) -> list[Piece]:
-    """Describe two laws by their masses on consecutive stretches."""
-    flags = [atoms] * len(y) if isinstance(atoms, bool) else atoms
-    return [Piece(*each) for each in zip(y, x, flags, strict=True)]
+def _poisson(mean: float, largest: int) -> Floats:
+    counts = np.arange(largest + 1)
+    return np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1))
 
 
-def rejection_probability(m: int, n: int, critical: float, laws: Sequence[Piece]) -> Any:
-    """Return P(T > critical) for m draws of Y and n of X. Masses that are Fractions give an exact Fraction.
+def _arrivals(mean: float, largest: int) -> Floats:
+    """Return the chances of going from one count (columns) to another (rows) by a Poisson number of arrivals."""
+    return linalg.toeplitz(_poisson(mean, largest), np.zeros(largest + 1))
 
-    Give each piece Poisson numbers of Y's and X's and condition on the totals. A given order of i Y's and j X's
-    in a piece then has the weight (m y)^i (n x)^j / (i + j)!. Within a continuous piece the gap is read after
-    every draw, and at an atom only after the last.
+
+def rejection_probability(m: int, n: int, critical: float, y: Floats, x: Floats, atoms: Sequence[bool]) -> float:
+    """Return P(T > critical) for m draws of Y and n of X.
+
+    The outcome's range is cut into consecutive pieces, on which the two laws put the masses y and x. A piece is an
+    atom, or else a stretch over which both laws are uniform.
+
+    Give each piece Poisson numbers of Y's and X's, and condition on the totals. At an atom the gap is read once all
+    of them have arrived. In a stretch it is read after each, and a given order of i Y's and j X's has a chance
+    proportional to (m y)^i (n x)^j / (i + j)!.
     """
-    exact = isinstance(laws[0].y, Fraction)
     i, j = np.indices((m + 1, n + 1))
-    inside = i * n - j * m <= round(critical * m * n)
-    weight = np.zeros((m + 1, n + 1), object if exact else float)
-    weight[0, 0] = Fraction(1) if exact else 1
-    for piece in laws:
-        term = weight
+    inside = i * n - j * m <= math.floor(critical * m * n + 1e-7)
+    weight = np.zeros((m + 1, n + 1))
+    weight[0, 0] = 1
+    for mean_y, mean_x, atom in zip(m * np.asarray(y), n * np.asarray(x), atoms, strict=True):
+        if atom:
+            weight = _arrivals(mean_y, m) @ weight @ _arrivals(mean_x, n).T * inside
+            continue
+        weight = term = weight * math.exp(-mean_y - mean_x)
         for draws in range(1, m + n + 1):
             step = np.zeros_like(weight)
-            step[1:] = term[:-1] * (m * piece.y / draws)
-            step[:, 1:] += term[:, :-1] * (n * piece.x / draws)
-            term = step if piece.atom else step * inside
+            step[1:] = term[:-1] * (mean_y / draws)
+            step[:, 1:] += term[:, :-1] * (mean_x / draws)
+            term = step * inside
             weight = weight + term
-        weight = weight * inside
-    totals = Fraction(math.factorial(m) * math.factorial(n), m**m * n**n)
-    return 1 - weight[m, n] * (totals if exact else float(totals))
+    return max(float(1 - weight[m, n] / (_poisson(m, m)[m] * _poisson(n, n)[n])), 0.0)
 
 
 def discrete_rejection(m: int, n: int, critical: float, f_y: Floats, f_x: Floats) -> float:
     """Return `rejection_probability` for two discrete laws, given their CDFs at all but the last point."""
     y, x = (np.diff(f, prepend=0, append=1) for f in (f_y, f_x))
-    return float(rejection_probability(m, n, critical, pieces(list(y), list(x), True)))
+    return rejection_probability(m, n, critical, y, x, [True] * len(y))
 
 
-def dominated_pairs(count: int, denominator: int) -> list[tuple[list[Fraction], list[Fraction]]]:
+def dominated_pairs(count: int, denominator: int) -> list[tuple[Floats, Floats]]:
     """Return every pair of laws on `count` pieces, with masses in multiples of 1/denominator and F_Y <= F_X."""
-    cuts = combinations_with_replacement(range(denominator + 1), count - 1)
-    masses = [[Fraction(int(step), denominator) for step in np.diff([0, *cut, denominator])] for cut in cuts]
-    return [
-        (y, x) for y in masses for x in masses if all(a <= b for a, b in zip(accumulate(y), accumulate(x), strict=True))
-    ]
+    cuts = np.array(list(combinations_with_replacement(range(denominator + 1), count - 1)))
+    masses = np.diff(cuts, prepend=0, append=denominator) / denominator
+    return [(masses[y], masses[x]) for y, x in np.argwhere((cuts[:, None] <= cuts).all(axis=2))]
 
 
-def limiting_power(c: float, shift: float, steps: int = 200, grid: int = 300) -> float:
-    """Return P(sup over u of B(u) + shift phi(Phi^-1(u)) > c), where B is a Brownian bridge.
+def limiting_power(c: float, shifts: Floats, steps: int = 100, grid: int = 200) -> Floats:
+    """Return P(sup over u of B(u) + shift phi(Phi^-1(u)) > c) for each shift, where B is a Brownian bridge.
 
     This is the limit of the power against a normal shift of `shift` sqrt(q / (q_y q_x)). The density of the
-    distance to the boundary is carried forward in small steps, with the exact chance of no crossing in each.
+    distance to the boundary is carried forward in small steps, with the exact chance of no crossing in each. The
+    boundary's slope only tilts a step's normal density, so one matrix serves every step and every shift.
     """
-    u = np.linspace(0, 1, steps + 1)
-    boundary = c - shift * stats.norm.pdf(stats.norm.ppf(u))
+    height = np.exp(-(special.ndtri(np.linspace(0, 1, steps + 1)) ** 2) / 2) / math.sqrt(2 * math.pi)
+    rises = -np.diff(height)[:, None, None] * np.asarray(shifts, float)[:, None]
     width = (c + 3) / grid
-    distance = (np.arange(grid) + 0.5) * width
-    start, density = np.array([c]), np.array([1 / width])
-    for step in range(steps):
-        end = distance if step < steps - 1 else np.array([c])
-        move = end - start[:, None] - (boundary[step + 1] - boundary[step])
+    distance, ends = (np.arange(grid) + 0.5) * width, np.array([c])
+
+    def move(start: Floats, end: Floats) -> Floats:
         stays = -np.expm1(-2 * steps * start[:, None] * end)
-        density = width * density @ (np.exp(-steps * move**2 / 2) * stays) * math.sqrt(steps / (2 * math.pi))
-        start = end
-    return 1 - float(density[0]) * math.sqrt(2 * math.pi)
+        return np.exp(-steps * (end - start[:, None]) ** 2 / 2) * stays * math.sqrt(steps / (2 * math.pi))
+
+    places = [ends, *[distance] * (steps - 1), ends]
+    moves = [move(ends, distance), *[width * move(distance, distance)] * (steps - 2), width * move(distance, ends)]
+    density = np.ones((1, 1))
+    for rise, start, end, matrix in zip(rises, places[:-1], places[1:], moves, strict=True):
+        density = (density * np.exp(-steps * rise * start)) @ matrix * np.exp(steps * rise * (end - rise / 2))
+    return 1 - density[:, 0] * math.sqrt(2 * math.pi)

@@ -3,19 +3,24 @@
 With s support points the data are two vectors of counts, so the rejection region can be listed, and its
 probability is a polynomial in the two laws. Dominated pairs are exactly the margins of joint laws with Y >= X.
 In the weights of such a joint law the polynomial has non-negative coefficients, so the multiplicative update
-of Baum and Eagon climbs it without leaving the null.
+of Baum and Eagon climbs it without leaving the null. That update is timid, so each climb raises it to a power
+that grows while the steps succeed.
 """
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import comb, gammaln
 
-from csd._refined import thread_pools
-from csd._types import Floats, Ints
+from csd._method.arrays import Floats, Ints
+
+STARTS = 12
+STAGES = ((STARTS, 15), (2, 45))  # how many of the best climbs go on, and for how many steps
 
 
+@cache
 def count_vectors(size: int, points: int) -> tuple[Ints, Floats]:
     """Return every way to spread `size` draws over the points, with the log of its multinomial coefficient."""
     cuts = np.array(list(combinations_with_replacement(range(size + 1), points - 1)))
@@ -26,52 +31,67 @@ def count_vectors(size: int, points: int) -> tuple[Ints, Floats]:
 def pvalues(m: int, n: int, points: int) -> Floats:
     """Return the permutation p-value for each count vector of Y (rows) and of X (columns)."""
     (y, ways_y), (x, ways_x) = count_vectors(m, points), count_vectors(n, points)
-    k = np.zeros((len(y), len(x)), np.int64)
-    for i, j in zip(y.cumsum(axis=1).T, x.cumsum(axis=1).T, strict=True):
-        k = np.maximum(k, i[:, None] * n - j * m)
-    digits = (m + n + 1) ** np.arange(points)
-    pooled = np.unique(np.add.outer(y @ digits, x @ digits), return_inverse=True)[1].reshape(k.shape)
-    levels, rank = np.unique(k, return_inverse=True)
-    cell = pooled * levels.size + rank.reshape(k.shape)
-    weights = np.exp(np.add.outer(ways_y, ways_x))
-    law = np.bincount(cell.ravel(), weights.ravel(), (pooled.max() + 1) * levels.size).reshape(-1, levels.size)
+    k, pooled = np.zeros((2, len(y), len(x)), np.int64)
+    for point, (i, j) in enumerate(zip(y.cumsum(axis=1).T[:-1], x.cumsum(axis=1).T[:-1], strict=True)):
+        np.maximum(k, np.subtract.outer(i * n, j * m), out=k)
+        # The combinatorial number system numbers the vectors of pooled counts from 0, with no gaps and no sorting.
+        pooled += comb(np.arange(m + n + 1) + point, point + 1).round().astype(np.int64)[np.add.outer(i, j)]
+    rank = np.cumsum(np.bincount(k.ravel()) > 0) - 1
+    levels = rank[-1] + 1
+    cell = pooled * levels + rank[k]
+    weights = np.outer(np.exp(ways_y), np.exp(ways_x))
+    law = np.bincount(cell.ravel(), weights.ravel(), (pooled.max() + 1) * levels).reshape(-1, levels)
     tails = law[:, ::-1].cumsum(axis=1)[:, ::-1]
     return (tails / tails[:, :1]).ravel()[cell]
 
 
-def largest_size(region: np.ndarray, m: int, n: int, points: int, rng: np.random.Generator, starts: int = 12) -> float:
-    """Return the largest probability of a region that was found under dominance."""
+def largest_sizes(regions: np.ndarray, m: int, n: int, points: int, rng: np.random.Generator) -> Floats:
+    """Return the largest probability that was found under dominance, for each of a stack of regions."""
     (y, ways_y), (x, ways_x) = count_vectors(m, points), count_vectors(n, points)
-    rows, columns = region.any(axis=1), region.any(axis=0)
-    y, ways_y, x, ways_x = y[rows], ways_y[rows], x[columns], ways_x[columns]
-    matrix = region[rows][:, columns].astype(float)
-    joint = np.tril(rng.exponential(size=(starts, points, points)) ** 2)  # by Y's point, then X's
-    joint[::2] *= 0.05 + np.eye(points)  # half the starts lie near equal laws
-    joint /= joint.sum(axis=(1, 2), keepdims=True)
-    for iteration in range(400):
-        law_y, law_x = joint.sum(axis=2), joint.sum(axis=1)
-        f, g = np.exp(np.log(law_y) @ y.T + ways_y), np.exp(np.log(law_x) @ x.T + ways_x)
-        by_y, by_x = f * (g @ matrix.T), g * (f @ matrix)
-        size = by_y.sum(axis=1)
-        slope = (by_y @ y / law_y)[:, :, None] + (by_x @ x / law_x)[:, None, :]
-        joint = np.tril(np.maximum(joint * slope / ((m + n) * size[:, None, None] + 1e-300), 1e-12))
-        joint /= joint.sum(axis=(1, 2), keepdims=True)
-        if iteration == 100:  # from here on, follow the best two
-            joint = joint[np.argsort(size)[-2:]]
-    return float(size.max())
+    rows, columns = regions.any(axis=(0, 2)), regions.any(axis=(0, 1))
+    counts_y, ways_y, counts_x, ways_x = y[rows] * 1.0, ways_y[rows], x[columns] * 1.0, ways_x[columns]
+    matrices = np.ascontiguousarray(regions[:, rows][:, :, columns], float)
+    allowed = np.tri(points)  # by Y's point, then X's
+
+    def evaluate(joint: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the joint laws scaled to sum to one, their sizes, and the factors of the update."""
+        joint = np.maximum(joint / joint.sum(axis=(2, 3), keepdims=True), 1e-9) * allowed
+        joint /= joint.sum(axis=(2, 3), keepdims=True)
+        law_y, law_x = joint.sum(axis=3), joint.sum(axis=2)
+        f = np.exp(np.maximum(np.log(law_y) @ counts_y.T + ways_y, -200))  # subnormal numbers would be slow
+        g = np.exp(np.maximum(np.log(law_x) @ counts_x.T + ways_x, -200))
+        by_y, by_x = f * (g @ matrices.mT), g * (f @ matrices)
+        size = by_y.sum(axis=2)[..., None, None]
+        slope = (by_y @ counts_y / law_y)[..., None] + (by_x @ counts_x / law_x)[..., None, :]
+        return joint, size, slope / ((m + n) * size)
+
+    starts = rng.exponential(size=(len(regions), STARTS, points, points)) ** 2 * allowed
+    starts[:, ::2] *= 0.05 + np.eye(points)  # half the starts lie near equal laws
+    joint, size, factor = evaluate(starts)
+    power = np.ones_like(size)
+    for kept, steps in STAGES:
+        best = np.argsort(-size, axis=1)[:, :kept]
+        joint, size, factor, power = (np.take_along_axis(each, best, axis=1) for each in (joint, size, factor, power))
+        for _ in range(steps):
+            trial = evaluate(joint * np.exp(np.clip(power * np.log(factor + 1e-300), -3, 3)))
+            better = trial[1] > size
+            joint, size, factor = (np.where(better, *pair) for pair in zip(trial, (joint, size, factor), strict=True))
+            power = np.where(better, 2 * power, power / 4)
+    return size.max(axis=1).ravel()
 
 
 def search(m: int, n: int, points: int, levels: Sequence[float], seed: int) -> list[dict[str, float]]:
     """Return the worst size found at each level at which the test can reject.
 
-    Each level is first lowered to the largest p-value that does not exceed it. That leaves the region as it
-    is, and makes the comparison as hard as it can be.
+    For `ratio`, each level is first lowered to the largest p-value that does not exceed it. That leaves the
+    region as it is, and makes the comparison as hard as it can be.
     """
-    p, rng, rows = pvalues(m, n, points), np.random.default_rng([seed, m, n, points]), []
-    with thread_pools().limit(limits=1):
-        for level in levels:
-            if (region := p <= level * (1 + 1e-9)).any():
-                size = largest_size(region, m, n, points, rng)
-                labels = {"q_y": m, "q_x": n, "points": points, "level": level}
-                rows.append(labels | {"size": size, "ratio": size / p[region].max()})
-    return rows
+    p = pvalues(m, n, points)
+    regions = {level: region for level in levels if (region := p <= level * (1 + 1e-9)).any()}
+    if not regions:
+        return []
+    sizes = largest_sizes(np.array(list(regions.values())), m, n, points, np.random.default_rng([seed, m, n, points]))
+    return [
+        {"q_y": m, "q_x": n, "points": points, "level": level, "size": size, "ratio": size / p[region].max()}
+        for (level, region), size in zip(regions.items(), sizes, strict=True)
+    ]

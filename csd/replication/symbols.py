@@ -1,0 +1,48 @@
+"""Mathematics in text. Saved tables keep plain names, which scripts can read; people are shown symbols."""
+
+import re
+
+# As in Jupyter, mathematics stands between dollar signs, within one paragraph.
+MATHEMATICS = re.compile(r"((?<!\\)\$\$.+?\$\$|(?<!\\)\$(?:\\.|(?!\n\s*\n)[^$\\])+?\$)", re.DOTALL)
+_POLYNOMIAL = re.compile(r"[-+ .\dz²³]*z[-+ .\dz²³]*")
+_WHOLE_CELLS = {
+    "inf": r"\infty",
+    "n": "n",
+    "q": "q",
+    "r": "r",
+    "U, V": "U, V",
+    "N(0,1)": "N(0,1)",
+    "U[0,1]": "U[0,1]",
+}
+_NAMES = {
+    r"\b(n_[xy]) (\d+)": r"$\1 = \2$",
+    r"\b(mu|sigma) ([XY])\b": r"$\\\1_\2$",
+    r"\balpha (0\.\d+)": r"$\\alpha = \1$",
+    r"\bn[ =](\d+)\b": r"$n = \1$",
+    r"\b([qn]) (small|regular)\b": r"$\1$ \2",
+    r"\bH0([+-])": r"$H_0^\1$",
+    r"\b(c_[LU]|[qn]_[xy]|F_[XY])\b": r"$\1$",
+    r"(?<= )(1/q|[qr])(?=[ ,.:]|$)": r"$\1$",
+    r"\bkappa\b": r"$\\kappa$",
+    "±": r"$\\pm$",
+    "²": "$^2$",
+    "³": "$^3$",
+}
+
+
+def typeset(text: object) -> str:
+    r"""Write the plain names of symbols as mathematics, and leave alone what is mathematics already.
+
+    >>> typeset("mean q_y"), typeset("sigma X"), typeset("0.25 + z²"), typeset("$q_y + 1$")
+    ('mean $q_y$', '$\\sigma_X$', '$0.25 + z^2$', '$q_y + 1$')
+    """
+    text = str(text)
+    if text in _WHOLE_CELLS:
+        return f"${_WHOLE_CELLS[text]}$"
+    if _POLYNOMIAL.fullmatch(text):
+        return f"${text.replace('²', '^2').replace('³', '^3')}$"
+    for pattern, symbol in _NAMES.items():
+        if re.search(pattern, text):
+            parts = enumerate(MATHEMATICS.split(text))
+            text = "".join(part if place % 2 else re.sub(pattern, symbol, part) for place, part in parts)
+    return text
