@@ -71,7 +71,7 @@ def test_blas_takes_one_core(tmp_path, server):
 def test_progress_is_told_cell_by_cell(tmp_path, server):
     shares = []
     execution.execute(*notebook(tmp_path, "1", "2", "3"), {}, {}, server=server, advance=shares.append)
-    assert shares == [0, 0.25, 0.5, 0.75, 1]
+    assert shares == [0, 0.25, 0.5, 0.75, 1, 1]  # the last comes before the file is written
 
 
 @pytest.mark.parametrize(

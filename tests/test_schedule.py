@@ -91,3 +91,22 @@ def test_only_a_terminal_gets_a_bar_and_it_covers_the_whole_run(monkeypatch, ter
     monkeypatch.setattr("sys.stderr", screen := Screen())
     list(schedule.overlap(schedule.plan(["first", "second"], 1, 1), 1, work))
     assert drawn.is_set() == bool(screen.getvalue()) == terminal
+
+
+def test_a_run_that_is_broken_off_lets_no_notebook_go_on():
+    running, resume, went_on = threading.Event(), threading.Event(), threading.Event()
+
+    def work(name, cores, advance):
+        advance(0)
+        if name == "quick":
+            return running.wait()
+        running.set()
+        resume.wait()
+        advance(1)
+        went_on.set()
+
+    endings = schedule.overlap(schedule.plan(["slow", "quick"], 2, 1), 2, work)
+    assert next(endings).name == "quick"
+    endings.close()
+    resume.set()
+    assert not went_on.wait(0.3)

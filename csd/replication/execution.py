@@ -110,7 +110,7 @@ def execute(
     """Run a notebook into `target`, which is kept whether or not it succeeds.
 
     The kernel comes from `server`, if there is one. `advance` is told the share of the code cells that have run: 0
-    when the kernel is ready, and the notebook waits until that call returns.
+    when the kernel is ready, and 1 before `target` is written, even after a failure. The notebook waits for each call.
     """
     defaults = declared_parameters(source)
     check_parameters(parameters, list(defaults))
@@ -122,6 +122,7 @@ def execute(
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         manager = kernels.manager(Path(scratch), {ENVIRONMENT: json.dumps(run)}, server)
         notebook, error = _run_papermill(notebook, changed, manager, advance)
+    advance(1)
     _tidy(notebook)
     write_text(target, nbformat.writes(notebook) + "\n")
     fault = first_fault(notebook)

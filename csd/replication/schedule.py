@@ -4,6 +4,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -72,7 +73,7 @@ def _perform(turn: Turn, work: Work, changed: threading.Event) -> None:
         turn.allowed.wait()
         turn.start, turn.share = turn.start or time.perf_counter(), share
         if share == 1:
-            turn.end = time.perf_counter()
+            turn.end = turn.end or time.perf_counter()
         changed.set()
 
     try:
@@ -93,10 +94,13 @@ def overlap(turns: Sequence[Turn], jobs: int, work: Work) -> Generator[Turn, Non
     """Call `work(name, cores, advance)` for each notebook, in threads, and yield each turn when it has ended.
 
     `work` reports its share done to `advance`, which blocks until the cores are free. It is called a turn early,
-    so that the next kernel is ready when they are. What `work` raises is raised here.
+    so that the next kernel is ready when they are. What `work` raises is raised here. If the run is broken off,
+    `advance` never returns again, so that a notebook whose kernel dies with the run writes nothing.
     """
     unstarted, started, changed = list(turns), list[Turn](), threading.Event()
-    with _progress_bar(turns) as bar:
+    with _progress_bar(turns) as bar, ExitStack() as on_leaving:
+        for turn in turns:
+            on_leaving.callback(turn.allowed.clear)
         while unstarted or started:
             changed.clear()
             free = jobs - sum(turn.cores for turn in started if turn.holds_cores)
