@@ -3,6 +3,7 @@
 import json
 import math
 from functools import partial
+from itertools import combinations_with_replacement
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from hypothesis import strategies as st
 import csd
 from csd._cli import main
 from csd._method.neighbours import DOUBLE, Sample
+from csd._method.sign_flips import by_content
 from csd._method.weighted import Neighbours, WeightedComparison
 
 ALL = {"cluster": "c", "weights": "v", "trend": "linear"}
@@ -89,6 +91,21 @@ def test_the_answer_ignores_order_labels_units_and_increasing_transformations(se
     assert test(data) == before == test(data.sample(frac=1, random_state=rng))
     assert (after.pvalue, after.statistic) == pytest.approx((before.pvalue, before.statistic), rel=1e-9)
     assert before.reject == (before.statistic > before.critical_value + 1e-11) == (before.pvalue <= 0.05)
+
+
+@pytest.mark.parametrize("values", [2, 3, 5])
+@pytest.mark.parametrize("options", SUBSETS, ids=str)
+def test_row_order_does_not_matter_when_many_small_clusters_are_nearly_alike(options, values, rng):
+    data = survey(7, n=2000, clusters=150).assign(w=rng.integers(values, size=2000))
+    results = [rd(data.sample(frac=1, random_state=rng), q=150, draws=999, **options) for _ in range(4)]
+    assert len({(result.pvalue, round(result.critical_value, 10)) for result in results}) == 1
+
+
+def test_clusters_of_different_contents_are_never_taken_for_alike(rng):
+    contents = [rows for size in range(1, 7) for rows in combinations_with_replacement(range(8), size)]
+    feature, sizes = np.concatenate(contents), list(map(len, contents))
+    first, second = (by_content(rng.permutation(len(sizes)).repeat(sizes), [feature]) for _ in range(2))
+    assert np.array_equal(first, second)
 
 
 def test_the_three_functions_agree_also_on_clusters_in_both_samples():

@@ -27,23 +27,16 @@ def check_size(rows: int, draws: int) -> None:
         )
 
 
-def _scramble(keys: np.ndarray) -> np.ndarray:
-    """Map integers to others that look unrelated, so that different sets have different sums."""
-    for multiplier in (0x9E3779B97F4A7C15, 0xD1342543DE82EF95, 0x9E3779B97F4A7C15):
-        keys = (keys + np.uint64(1)) * np.uint64(multiplier)
-        keys ^= keys >> np.uint64(32)
-    return keys
-
-
 def by_content(labels: Ints, features: list[Ints]) -> Ints:
     """Number the clusters from 0 by the features of their rows, so that neither labels nor row order matter.
 
-    A later feature only separates clusters that the earlier ones leave alike.
+    Each value of a feature stands for a fixed random odd number, a row for their product, and a cluster for the sum
+    over its rows. A later feature only separates clusters that the earlier ones leave alike.
     """
     distinct, cluster = np.unique(labels, return_inverse=True)
-    rows, sums = np.zeros(labels.size, np.uint64), np.zeros((len(features), distinct.size), np.uint64)
-    for feature, total in zip(features, sums, strict=True):
-        rows = _scramble(rows + feature.astype(np.uint64))
+    rows, sums = np.ones(labels.size, np.uint64), np.zeros((len(features), distinct.size), np.uint64)
+    for seed, (feature, total) in enumerate(zip(features, sums, strict=True)):
+        rows *= np.random.PCG64([seed, 1]).random_raw(feature.max() + 1)[feature] | np.uint64(1)
         np.add.at(total, cluster, rows)
     number = np.empty(distinct.size, np.int64)
     number[np.lexsort(sums[::-1])] = np.arange(distinct.size)
