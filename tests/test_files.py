@@ -138,6 +138,8 @@ REFUSED = {
     "a footnote": (TEXT + "Source: synthetic\n\n", "Row 82 has 1 fields"),
     "a web page": (CLEAN.to_html(), "HTML"),
     "total above empty rows": (CLEAN.assign(id="a").to_csv(index=False) + "9,9,,Total\n,,,\n\n", "summary"),
+    "total above a source": (CLEAN.assign(id="a").to_csv(index=False) + "9,9,,Total\n,,,Source: us\n\n", "summary"),
+    "total above a short row": (CLEAN.assign(id="a").to_csv(index=False) + "9,9,,Total\n1,,,See above\n", "summary"),
     "total": (CLEAN.assign(id="a").to_csv(index=False) + "9,9,,Total\n", "summary"),
     "misspelt column": (TEXT.replace("wage", "wages"), "Did you mean 'wages'"),
     "misspelt group": (TEXT.replace("small", "smal"), "Did you mean 'smal'"),

@@ -220,3 +220,30 @@ def test_a_row_that_is_moved_to_the_cutoff_is_not_said_to_be_exactly_there():
 def test_rows_that_are_merely_close_stay_where_they_are(z):
     result = at_cutoff(z, np.median(z), np.argsort(np.argsort(z)))
     assert numbers(result) == ANSWER and not any("rounding" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("stamped", [False, True])
+@pytest.mark.parametrize(
+    ("freq", "word", "inside"),
+    [
+        ("Y", "year", "2020-07-01"),
+        ("Q", "quarter", "2020-02-01"),
+        ("M", "month", "2020-01-02"),
+        ("D", "day", "2020-01-01 09:00"),
+    ],
+)
+def test_a_cutoff_inside_a_period_says_where_that_period_went(freq, word, inside, stamped, rng):
+    z = pd.period_range(pd.Period("2020-01-01", freq) - 6, periods=12, freq=freq).repeat(30)
+    z, w = z.to_timestamp() if stamped else z, rng.normal(size=360)
+    cut, whole = (csd.rd_test(w, z, cutoff=at, dominant="below").notes for at in (inside, "2020-01-01"))
+    assert (
+        f"inside the {word} that starts on 2020-01-01. 30 rows lie in that {word}, and went to the side below" in cut[0]
+    )
+    assert not any("falls inside" in note for note in whole)
+
+
+def test_a_cutoff_between_moments_or_in_a_missing_period_cuts_none(rng):
+    hours = pd.date_range("2020-01-01", periods=360, freq="h")
+    months = pd.period_range("2019-07", periods=13, freq="M").delete(6).repeat(30)
+    for z, cutoff in [(hours, "2020-01-08 00:30"), (months, "2020-01-15"), (months.to_timestamp(), "2020-01-15")]:
+        assert "falls inside" not in csd.rd_test(rng.normal(size=360), z, cutoff=cutoff, dominant="below").summary()

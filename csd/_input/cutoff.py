@@ -1,8 +1,10 @@
 """Which side of a cutoff each row lies on."""
 
 import numpy as np
+import pandas as pd
 
 from csd._errors import InputError
+from csd._input import periods
 from csd._input.names import number
 from csd._input.scale import Scale
 from csd._method.arrays import Bools, Floats
@@ -37,6 +39,23 @@ def _rows_lie(count: int) -> str:
     return "1 row lies" if count == 1 else f"{count:,} rows lie"
 
 
+def _period_cut(z: Floats, at: float, last: float, scale: Scale) -> str | None:
+    """Name the kind of period that the rows stand for, if the one that starts at `last` holds the cutoff."""
+    if scale.calendar:
+        return periods.UNITS[scale.calendar.letter][:-1] if at < last + 1 else None
+    if not isinstance(scale.origin, pd.Timestamp):
+        return None
+    some = np.unique(z[:: max(z.size // 50, 1)])
+    cutoff, *dates = (scale.value(position).tz_localize(None) for position in (at, last, *some.tolist()))
+    if any(date != date.normalize() for date in dates):
+        return None
+    for calendar in map(periods.Calendar, "yqm"):  # periods are often stored as their first days
+        if all(calendar.position(date).is_integer() for date in dates):
+            inside = calendar.position(cutoff) < calendar.position(dates[0]) + 1
+            return periods.UNITS[calendar.letter][:-1] if inside else None
+    return "day" if cutoff.normalize() == dates[0] else None
+
+
 def sides(z: Floats, at: float, scale: Scale, at_cutoff: str) -> tuple[dict[str, Bools], list[str]]:
     """Mark the rows of each side, and give the doubts about that split."""
     slack = rounding_error(np.sort(z), at, scale.precision) if _near(z, at, scale.precision) else 0.0
@@ -57,6 +76,12 @@ def sides(z: Floats, at: float, scale: Scale, at_cutoff: str) -> tuple[dict[str,
         notes.append(
             f"{_rows_lie(count)} {how} the cutoff {shown}, and went to the side {at_cutoff}. If such rows are "
             f"treated like the other side, pass at_cutoff={other!r}."
+        )
+    elif scale.unit and (period := _period_cut(z, at, last := float(z[~above].max()), scale)):
+        notes.append(
+            f"The cutoff {shown} falls inside the {period} that starts on {number(scale.value(last))}. "
+            f"{_rows_lie(int((z == last).sum()))} in that {period}, and went to the side below. If such rows belong "
+            "above, give that day as the cutoff; if they are mixed, drop them."
         )
     if not scale.unit and (missed := z[_near_misses(z, at, exactly) & rows[other]]).size:
         farthest = scale.value(float(missed[np.abs(missed - at).argmax()]))

@@ -133,26 +133,34 @@ def _read_regular(layout: Layout, places: Sequence[int]) -> list[pd.Series] | No
     if len(table) != lines - layout.number:
         return None
     columns = [from_arrow(table[fields[place]]).set_axis(range(layout.number + 1, lines + 1)) for place in places]
-    empty = np.ones(len(table), bool)
+    filled = np.zeros(len(table), np.int32)
     for column in columns:
         if (spaced := column.str.startswith(" ").any()) and match(column, ' +".*').any():
             return None
-        empty &= (match(column, r"\s*") if spaced else column == "").to_numpy(bool)
-    blank, last = _blank_rows(layout, empty) if empty.any() else (empty, layout.text.last_line)
-    if blank.all() or "\x1a" in last or last.count('"') % 2 or grid.summary_words(layout.split([last])):
+        filled += ~(match(column, r"\s*") if spaced else column == "").to_numpy(bool)
+    blank, ends = _blank_rows(layout, filled, min(grid.DATA_CELLS, len(columns)))
+    if blank.all() or any(
+        "\x1a" in end or end.count('"') % 2 or grid.summary_words(layout.split([end])) for end in ends
+    ):
         return None
     return [column[~blank] for column in columns] if blank.any() else columns
 
 
-def _blank_rows(layout: Layout, empty: Bools) -> tuple[Bools, str]:
-    """Mark the rows whose other cells are as empty as the wanted ones. Return the last line that is not blank too."""
-    look, blank = empty.copy(), np.zeros_like(empty)
-    look[np.flatnonzero(~empty)[-1:]] = True
+def _blank_rows(layout: Layout, filled: np.ndarray, enough: int) -> tuple[Bools, list[str]]:
+    """Mark the blank rows, given how many wanted cells each has filled.
+
+    Return too the last line with `enough` of them, and the last that is not blank.
+    """
+    look, blank = filled == 0, np.zeros(filled.size, bool)
+    if not look.any() and filled[-1] >= enough:
+        return blank, [layout.text.last_line]
+    end = int(np.flatnonzero(filled >= enough).max(initial=0))
+    look[end:] = True
     with layout.text.path.open(encoding=layout.text.encoding) as stream:
         lines = list(compress(islice(stream, layout.number, None), look.tobytes()))
-    filled = [bool(line.replace(layout.delimiter, "").replace('""', "").strip()) for line in lines]
-    blank[look] = np.logical_not(filled)
-    return blank, ["", *compress(lines, filled)][-1]
+    written = [bool(line.replace(layout.delimiter, "").replace('""', "").strip()) for line in lines]
+    blank[look] = np.logical_not(written)
+    return blank, [lines[end - filled.size], ["", *compress(lines, written)][-1]]
 
 
 def _has_row_names(layout: Layout) -> bool:

@@ -8,6 +8,7 @@ from csd._input.files.cells import fold, tidy
 from csd._input.files.conventions import Conventions
 
 HEADER_ROWS = 200  # how far down the header may stand
+DATA_CELLS = 2  # a closing row with fewer of the wanted cells may be a footnote, with a total above it
 SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "mean", "average"}
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
@@ -62,24 +63,32 @@ def summary_words(cells: Sequence[Any]) -> dict[int, str]:
     return {place: word for place, word in words.items() if word in SUMMARY_WORDS}
 
 
+def _refuse_summary(rows: Callable[[], Iterable[Row]], first: int, row: Row) -> None:
+    """Refuse a row that says "Total" or the like. But "average" may be a rating, which other rows then have too."""
+    for place, word in summary_words(row[1]).items() if row[0] > first else ():
+        above = (cells[place : place + 1] for number, cells in rows() if first <= number < row[0])
+        found = (summary_words(cell).get(0) for cell in above)
+        if not next(found) and (word not in ("average", "mean") or word not in found):
+            raise InputError(f"Row {row[0]} looks like a summary ({row[1][place]!r}), not an observation. Delete it.")
+
+
 def collect(rows: Callable[[], Iterable[Row]], header: int, places: Sequence[int]) -> tuple[list[int], list[list[Any]]]:
     """Return the numbers of the filled rows under the header's row, and their cells at each place."""
     numbers: list[int] = []
     columns: list[list[Any]] = [[] for _ in places]
-    last: Sequence[Any] = ()
-    for number, cells in rows():
-        if number > header and not all(map(is_blank, cells)):
-            numbers.append(number)
-            last = cells
+    last: Row = (0, ())
+    for row in rows():
+        if row[0] > header and not all(map(is_blank, cells := row[1])):
+            numbers.append(row[0])
+            last = row
             for column, place in zip(columns, places, strict=True):
                 column.append(cells[place] if place < len(cells) else None)
     if not numbers:
         raise InputError(f"There are no rows under the header in row {header}.")
-    for place, word in summary_words(last).items():  # "average" may be a rating, which other rows then have too
-        above = (cells[place : place + 1] for number, cells in rows() if numbers[0] <= number < numbers[-1])
-        found = (summary_words(cell).get(0) for cell in above)
-        if len(numbers) > 1 and not next(found) and (word not in ("average", "mean") or word not in found):
-            raise InputError(
-                f"Row {numbers[-1]} looks like a summary ({last[place]!r}), not an observation. Delete it."
-            )
+    _refuse_summary(rows, numbers[0], last)
+    end = len(numbers) - 1
+    while end and sum(not is_blank(column[end]) for column in columns) < min(DATA_CELLS, len(columns)):
+        end -= 1
+    if numbers[end] < last[0]:
+        _refuse_summary(rows, numbers[0], next(row for row in rows() if row[0] == numbers[end]))
     return numbers, columns
