@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -130,7 +131,9 @@ def test_making_cdfs_monotone_widens_no_gap(pairs):
 )
 def test_summary(x, words):
     summary = two(np.arange(100), x).effects().summary()
-    assert all(part in summary for part in (words, "No reading proves dominance", "at 2.5% each", "unbounded"))
+    assert all(
+        part in summary for part in (words, "None of this proves dominance", "too narrow", "at 2.5% each", "unbounded")
+    )
 
 
 def test_categories_dates_and_infinite_outcomes():
@@ -197,6 +200,42 @@ def test_placebos_ignore_the_true_jump_and_see_a_slope(rng):
     count = int(slope.to_frame()["reject"].sum())
     assert slope.chance == pytest.approx(sum(math.comb(20, k) * 0.05**k * 0.95 ** (20 - k) for k in range(count, 21)))
     assert "too many" in slope.summary() and 'trend="linear"' in slope.summary() and "midrule" in slope.to_latex()
+
+
+def test_placebos_speak_of_a_slope_against_the_null(rng):
+    z = np.repeat(np.arange(-20, 20) + 0.5, 500)
+    data = {"z": z, "w": rng.normal(-0.2 * z)}
+    count = rd(data).reverse().placebo().to_frame()["reject"].sum()
+    with pytest.warns(csd.CSDWarning, match=f"{count} of the false cutoffs reject the opposite null"):
+        placebo = rd(data).placebo()
+    assert placebo.share == 0 and placebo.notes[0] in placebo.summary() and placebo.to_dict()["notes"]
+    assert f"{count} reject the opposite" in placebo.plot().axes[0].get_title()
+
+
+def test_a_placebo_that_cannot_reject_is_no_clean_one(rng):
+    z = np.repeat(np.arange(-20, 20) + 0.5, 200)
+    data = {"z": z, "w": rng.normal(z), "c": np.where(z < 0, z, np.arange(z.size))}
+    for options in ({"cluster": "z"}, {"q": 1, "ties": "first"}, {"cluster": "c", "draws": 9}):
+        with pytest.raises(csd.InputError, match="to reject whatever the outcomes"):
+            rd(data, **options).placebo()
+    placebo = rd(data, cluster="c").placebo()
+    assert set(placebo.to_frame()["side"]) == {"above"} and placebo.share > 0.9 and "left out" in placebo.notes[0]
+
+
+def test_only_an_open_end_is_marked_as_unbounded():
+    ax = two([-np.inf] * 60 + [1] * 140, [-np.inf] * 140 + [1] * 60).effects().plot().axes[0]
+    (up,) = (line for line in ax.lines if line.get_marker() == "^")
+    assert not ((up.get_xdata() > 0.32) & (up.get_xdata() < 0.5)).any()  # there the whole band is at minus infinity
+
+
+@pytest.mark.parametrize("start", [pd.Timedelta(0), pd.Timestamp("2020-01-01", tz="Europe/Rome")])
+def test_the_ticks_of_times_do_not_overlap(start, rng):
+    z, w = (start + pd.to_timedelta(rng.uniform(0, 4000, 2000), "min") for _ in range(2))
+    result = csd.rd_test(w, z, cutoff=start + pd.Timedelta(minutes=2000), dominant="below")
+    for figure in (result.plot(), result.placebo().plot()):
+        figure.canvas.draw()
+        boxes = [tick.get_window_extent() for tick in figure.axes[0].get_xticklabels() if tick.get_text()]
+        assert len(boxes) > 2 and not any(a.overlaps(b) for a, b in pairwise(boxes))
 
 
 def test_placebo_needs_a_cutoff_and_room():

@@ -129,7 +129,7 @@ def _run(args: argparse.Namespace) -> int:
             result, extras, refusal = _answer(args)
         except InputError as error:
             raise InputError(as_flags(str(error))) from None
-    repeated = result.notes + (extras["effects"].notes if "effects" in extras else ())  # by the summaries
+    repeated = [note for each in (result, *extras.values()) for note in getattr(each, "notes", ())]  # by the summaries
     for message in (as_flags(str(warning.message)) for warning in caught):
         if args.json or message not in repeated:
             print(f"csd: warning: {message}", file=sys.stderr)

@@ -128,10 +128,12 @@ def _about_outcome(problem: Problem) -> Iterator[str]:
         options.method == "default"
         and not problem.is_ours
         and max(max(c.y.size, c.x.size) for c in found) <= refined_law.MAX_NEIGHBOURS
-        and (counts := [count for w in samples.values() if (count := _few_values(w))])
+        and (counts := {sample: count for sample, w in samples.items() if (count := _few_values(w))})
     ):
+        fewest = min(counts, key=counts.__getitem__)
+        where = "" if list(counts.values()) == [counts[fewest]] * 2 else f" in the sample {fewest}"
         yield (
-            f"{name!r} takes only {min(counts)} distinct values, which makes the default test conservative. "
+            f"{name!r} takes only {counts[fewest]} distinct values{where}, which makes the default test conservative. "
             "method='refined' is also valid, and has more power."
         )
     if any(np.isinf([c.y[0], c.y[-1], c.x[0], c.x[-1]]).any() for c in found):

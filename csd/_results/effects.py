@@ -117,9 +117,13 @@ class Effects:
             f"{', approximately' * problem.is_ours}. It is two-sided, and agrees with the two one-sided tests "
             f"at {half} each, so it asks more than one test at {text.percent(self.alpha)}. It is ours, not the paper's."
         )
+        remarks.append(
+            f"It covers the shift from the sample's values {self._place(problem.names.y)}, whose true ranks are only "
+            "near the quantiles shown. For a difference of two population quantiles it can be far too narrow."
+        )
         if any(cell in ("inf", "-inf") for row in rows for cell in row[4:]):
             remarks.append("An infinite end is unbounded: the neighbours are too few to limit the effect there.")
-        remarks.append("No reading proves dominance: a difference too small to be seen may run either way.")
+        remarks.append("None of this proves dominance: a difference too small to be seen may run either way.")
         return Table(self._title(), header, rows, [*remarks, *(f"Note: {note}" for note in self.notes)])
 
     def summary(self) -> str:

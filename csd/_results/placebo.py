@@ -1,6 +1,7 @@
 """The same test at false cutoffs, where there should be nothing to find."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,7 +11,6 @@ import pandas as pd
 
 from csd._errors import InputError
 from csd._input.cutoff import SIDES, sides
-from csd._input.names import number
 from csd._input.problem import Problem, check_rows
 from csd._method.arrays import Ints
 from csd._method.neighbours import Sample
@@ -30,6 +30,15 @@ class _Test(NamedTuple):
     position: float
     side: str
     pvalue: float
+    opposite: float  # the p-value of the opposite null
+
+
+def _chance(pvalues: Sequence[float], alpha: float) -> tuple[int, float]:
+    """Count the rejections, and give the chance of at least that many among independent tests."""
+    from scipy.special import bdtrc
+
+    count = sum(p <= alpha for p in pvalues)
+    return count, float(bdtrc(count - 1, len(pvalues), alpha)) if count else 1.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,22 +55,30 @@ class Placebo:
         The chance of at least this many rejections among independent tests at that level.
     independent
         False if some of the tests share rows or clusters, which makes `chance` only a guide.
+    notes
+        Say so if false cutoffs were left out as unable to reject, or too many reject the opposite null.
     """
 
     share: float
     alpha: float
     chance: float
     independent: bool
+    notes: tuple[str, ...]
     _tests: tuple[_Test, ...]
     _pvalue: float  # at the true cutoff
     _problem: Problem = field(compare=False)
 
     def _rows(self) -> list[tuple[Any, str, float, bool]]:
-        return [(self._problem.scale.value(at), side, p, p <= self.alpha) for at, side, p in self._tests]
+        return [(self._problem.scale.value(at), side, p, p <= self.alpha) for at, side, p, _ in self._tests]
 
     def _headline(self) -> str:
         count = sum(test.pvalue <= self.alpha for test in self._tests)
         return f"{count} of {len(self._tests)} false cutoffs reject at {text.percent(self.alpha)}"
+
+    def _opposite(self) -> int:
+        """Return how many reject the opposite null, or 0 if chance explains them."""
+        count, chance = _chance([test.opposite for test in self._tests], self.alpha)
+        return count if chance <= SURPRISING else 0
 
     def _table(self) -> Table:
         expected = f"Chance alone would give at most {text.percent(self.alpha)}, or {self.alpha * len(self._tests):.2g}"
@@ -74,10 +91,12 @@ class Placebo:
             verdict = "That is too many: the test rejects where no cutoff is, so doubt a rejection at the true one."
             verdict += f" Try {untried} and look again." if untried else ""
         else:
-            verdict = "That is no sign of trouble, though so few tests can miss a moderate bias."
-        rows = [[number(at), side, f"{p:.3g}", "yes" if reject else "no"] for at, side, p, reject in self._rows()]
+            verdict = "That is no sign of trouble for this null, though so few tests usually miss a moderate bias."
+        cutoffs = zip(text.distinct([row[0] for row in self._rows()]), self._rows(), strict=True)
+        rows = [[at, side, f"{p:.3g}", "yes" if reject else "no"] for at, (_, side, p, reject) in cutoffs]
+        remarks = [f"{expected}.", verdict, *(f"Note: {note}" for note in self.notes)]
         title = f"Placebo: {self._headline()} ({self.share:.0%})"
-        return Table(title, ["cutoff", "side", "p-value", "reject"], rows, [f"{expected}.", verdict])
+        return Table(title, ["cutoff", "side", "p-value", "reject"], rows, remarks)
 
     def summary(self) -> str:
         """Return the share that reject, what chance would give, and where the rejections are."""
@@ -97,7 +116,7 @@ class Placebo:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes and the table, in types that strict JSON can hold."""
-        about = {name: getattr(self, name) for name in ("share", "alpha", "chance", "independent")}
+        about = {name: getattr(self, name) for name in ("share", "alpha", "chance", "independent", "notes")}
         return text.plain(about | {"cutoffs": [dict(zip(COLUMNS, row, strict=True)) for row in self._rows()]})
 
     def to_latex(self) -> str:
@@ -109,14 +128,15 @@ class Placebo:
         from csd._results import plots
 
         figure, (ax,) = plots.panels(1, ax)
-        positions, _, pvalues = zip(*self._tests, strict=True)
+        positions, _, pvalues, _ = zip(*self._tests, strict=True)
         plots.draw_placebo(ax, positions, pvalues, self._pvalue, self._problem)
-        plots.title(ax, self._headline())
+        opposite = f", but {count} reject the opposite null" if (count := self._opposite()) else ""
+        plots.title(ax, self._headline() + opposite)
         return figure
 
 
-def _false_cutoffs(problem: Problem, sample: Sample, q: int) -> Iterator[tuple[float, float, Ints]]:
-    """Test at evenly spaced ranks of one side. Yield each position, its p-value, and the units that it used.
+def _false_cutoffs(problem: Problem, sample: Sample, q: int) -> Iterator[tuple[Problem, Ints]]:
+    """Split one side at evenly spaced ranks. Yield each problem, and the units that its test uses.
 
     The spacing is about two neighbourhoods, so that the tests seldom share rows.
     """
@@ -130,30 +150,41 @@ def _false_cutoffs(problem: Problem, sample: Sample, q: int) -> Iterator[tuple[f
                 check_rows(part.stop - part.start, size, "a side")
             false = replace(problem, y=sample.part(parts[0]), x=sample.part(parts[1]), at=[at], known_q=None)
             rows = np.concatenate([part.start + rows for part, rows in zip(parts, false.found[0].rows, strict=True)])
-            yield at, false.pvalue(), rows if sample.cluster is None else np.unique(sample.cluster[rows])
+            yield false, rows if sample.cluster is None else np.unique(sample.cluster[rows])
 
 
 def placebo(problem: Problem, pvalue: float) -> Placebo:
     """Run the test at false cutoffs on both sides."""
-    from scipy.special import bdtrc
-
     if problem.description.at_cutoff is None:
         raise InputError("placebo() moves a cutoff, so it needs a result of rd_test. Two groups have no cutoff.")
     samples, sizes = (problem.y, problem.x), problem.options.q or problem.rule_q[0]
     by_side = dict(zip((problem.names.y, problem.names.x), zip(samples, sizes, strict=True), strict=True))
-    tests, used = [], []
+    tests, used, powerless, alpha = [], [], 0, problem.options.alpha
     for side in SIDES:
         offset = by_side["below"][0].z.size if side == "above" and problem.y.cluster is None else 0
-        for at, p, units in _false_cutoffs(problem, *by_side[side]):
-            tests.append(_Test(at, side, p))
-            used.append(units + offset)
+        for false, units in _false_cutoffs(problem, *by_side[side]):
+            with suppress(InputError):  # the test is too large to run here
+                if false.found[0].critical_value(alpha) >= (math.inf if problem.is_ours else 1):
+                    powerless += 1
+                    continue
+                tests.append(_Test(false.at[0], side, false.pvalue(), false.reversed().pvalue()))
+                used.append(units + offset)
+    few = "clusters, rows or draws" if problem.options.draws else "neighbours"
+    unable = f"{powerless} false cutoff{'s' * (powerless > 1)} had too few {few} to reject whatever the outcomes"
+    if powerless and not tests:
+        raise InputError(f"No false cutoff can be tested: {unable}. Raise q= or alpha= to change that.")
     if not tests:
         raise InputError(
             f"No false cutoff can be tested: neither side has enough rows, or values of {problem.scale.name!r}, to be "
             "split again. Keep more of the data away from the cutoff, or set a smaller q= yourself."
         )
-    alpha = problem.options.alpha
-    count = sum(test.pvalue <= alpha for test in tests)
-    chance = float(bdtrc(count - 1, len(tests), alpha)) if count else 1.0
+    count, chance = _chance([test.pvalue for test in tests], alpha)
     independent = bool(np.bincount(np.concatenate(used)).max() == 1)
-    return Placebo(count / len(tests), alpha, chance, independent, tuple(tests), pvalue, problem)
+    found = Placebo(count / len(tests), alpha, chance, independent, (), tuple(tests), pvalue, problem)
+    notes = [f"{unable}, and {'was' if powerless == 1 else 'were'} left out."] if powerless else []
+    if opposite := found._opposite():
+        notes.append(
+            f"{opposite} of the false cutoffs reject the opposite null, which is too many. Doubt any effect in that "
+            "direction at the true cutoff; the same bias can hide one in this direction."
+        )
+    return replace(found, notes=tuple(notes))

@@ -1,5 +1,6 @@
 """The panels of a result's pictures. Imported only when one is drawn, so that `import csd` stays light."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any, cast
@@ -53,12 +54,18 @@ def panels(count: int, ax: Axes | None, *heading: str) -> tuple[Figure, list[Axe
     return cast(Figure, ax.figure), [ax]
 
 
+def _tick(value: Any) -> str:
+    """Write a value of an axis narrowly enough that its neighbours do not run into it."""
+    if isinstance(value, pd.Timestamp | pd.Timedelta):  # days, the time of day and parts of a second get a line each
+        value = value.tz_localize(None) if isinstance(value, pd.Timestamp) else value
+        return re.sub(r" (?=\S+:)|(?=\.)", "\n", number(value))
+    return _literal(textwrap.fill(number(value), 16, break_long_words=False))
+
+
 def _outcome_axis(axis: Axis, labels: Sequence[Any] | None) -> None:
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=labels is not None))
     if labels is not None:
-        axis.set_major_formatter(
-            FuncFormatter(lambda v, _: _literal(number(labels[int(v)])) if 0 <= v < len(labels) else "")
-        )
+        axis.set_major_formatter(FuncFormatter(lambda v, _: _tick(labels[int(v)]) if 0 <= v < len(labels) else ""))
 
 
 def _covariate_axis(ax: Axes, problem: Problem) -> None:
@@ -66,7 +73,7 @@ def _covariate_axis(ax: Axes, problem: Problem) -> None:
     ax.set_xlabel(_literal(scale.name))
     if not isinstance(scale.value(0.0), float) or scale.value(0.0) != 0:  # positions are not the user's own values
         ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda v, _: number(scale.value(float(v)))))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda v, _: _tick(scale.value(float(v)))))
 
 
 def draw_tests(axes: Sequence[Axes], points: Sequence[PointResult], problem: Problem) -> None:
@@ -76,7 +83,7 @@ def draw_tests(axes: Sequence[Axes], points: Sequence[PointResult], problem: Pro
         t, f_y, f_x = found.cdfs
         finite = t[np.isfinite(t)] if np.isfinite(t).any() else np.zeros(1)
         margin = 0.04 * np.ptp(finite) or 1.0
-        t = np.clip(t, finite[0] - margin, finite[-1] + margin)
+        t, endless = np.clip(t, finite[0] - margin, finite[-1] + margin), np.isinf(t).any()
         edges, f_y, f_x = np.r_[t[0] - margin, t, t[-1] + margin], np.r_[0, f_y], np.r_[0, f_x]
         y_label, x_label = f"Y: {names.y} (dominant under H0)", f"X: {names.x}"
         ax.stairs(f_y, edges, baseline=None, color=BLUE, linewidth=1.6, label=_literal(y_label))
@@ -92,7 +99,8 @@ def draw_tests(axes: Sequence[Axes], points: Sequence[PointResult], problem: Pro
         kind = "Empirical" if problem.y.weight is None else "Weighted"
         ylabel = "Local linear CDF at the target" if problem.options.trend else f"{kind} CDF of the neighbours"
         limits = min(f_y.min(), f_x.min()) - 0.02, max(f_y.max(), f_x.max()) + 0.02
-        ax.set(xlabel=_literal(names.outcome), ylabel=ylabel, ylim=limits)
+        xlabel = _literal(names.outcome) + " (infinite values are drawn just beyond the others)" * bool(endless)
+        ax.set(xlabel=xlabel, ylabel=ylabel, ylim=limits)
         ax.legend(loc="lower right", fontsize="small", frameon=False)
         verdict = f"{'rejected' if point.reject else 'not rejected'} at {text.percent(point.level)}"
         title(ax, f"{problem.scale.name} = {number(point.at)}: {verdict}, {text.pvalue(point.pvalue, point.level)}")
@@ -158,14 +166,19 @@ def draw_effects(ax: Axes, p: Floats, quantiles: Sequence[Floats], problem: Prob
     band: dict[str, Any] = {"color": style["color"], "step": "mid", "linewidth": 0}
     ends = np.clip([lower, upper], bottom, top)
     ax.fill_between(p, *ends, alpha=0.2, label=f"{text.percent(1 - alpha)} band, all quantiles at once", **band)
-    for end, edge, marker in ((lower, 0, "v"), (upper, 1, "^")):
-        if (open_ended := np.isinf(end[::12])).any():
+    for end, infinity, edge, marker in ((lower, -np.inf, 0, "v"), (upper, np.inf, 1, "^")):
+        if (open_ended := end[::12] == infinity).any():
             name = None if "unbounded" in ax.get_legend_handles_labels()[1] else "unbounded"
             at = p[::12][open_ended]
             on_frame: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False, "markersize": 4}
             ax.plot(at, np.full(at.size, edge), marker, color=style["color"], label=name, **on_frame)
     ax.plot(p, effect, drawstyle="steps-mid", label=_literal(label), **cast(Any, style))
-    ax.set(xlabel="Quantile", ylabel=_literal(textwrap.fill(ylabel, 40)), xlim=(0, 1), ylim=(bottom, top))
+    ax.set(
+        xlabel=_literal(f"Quantile of the neighbours, {names.y}"),
+        ylabel=_literal(textwrap.fill(ylabel, 40)),
+        xlim=(0, 1),
+        ylim=(bottom, top),
+    )
     ax.legend(fontsize="small", framealpha=0.8)
 
 

@@ -173,9 +173,10 @@ class DominanceResult:
         return frame[[*frame.columns.drop(last), *last]]
 
     def to_latex(self) -> str:
-        """Return a booktabs table with one row for each target point."""
+        """Return a booktabs table with one row for each target point, and the notes as LaTeX comments."""
         header = r"Target & $q_y$ used & $q_x$ used & $T$ & Critical value & $p$-value"
-        return self._table(f"{line}." for line in self._method()).to_latex(f"$H_0$: {text.latex(self.null)}", header)
+        table = self._table(f"{line}." for line in self._method())
+        return table.to_latex(f"$H_0$: {text.latex(self.null)}", header, [f"Note: {note}" for note in self.notes])
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw both CDFs, the largest gap, and the ranges that violate dominance. Return the figure.
@@ -220,6 +221,9 @@ class DominanceResult:
         The band has the level 1 - alpha. It inverts this test and its reverse, each at alpha / 2, so it is as exact as
         the p-value is, also with ties and atoms. A positive effect speaks against the null.
 
+        It covers the shift from each of the dominant sample's own values, whose rank in the population is `quantile`
+        only up to sampling error. It is too narrow for the difference between two population quantiles.
+
         Parameters
         ----------
         quantiles
@@ -246,7 +250,10 @@ class DominanceResult:
 
         Each is the test that `rd_test` would make, with the same options, on the rows of that side alone.
         """
-        return placebo(self._problem, self.pvalue)
+        found = placebo(self._problem, self.pvalue)
+        for note in found.notes:
+            warn(note)
+        return found
 
 
 def _procedure(problem: Problem, clusters: int | None) -> str:

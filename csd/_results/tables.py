@@ -44,8 +44,8 @@ class Table:
         attributes = 'class="csd-result tex2jax_ignore mathjax_ignore" style="max-width: 48em"'
         return f"<table {attributes}><thead>{head}</thead><tbody>{body}</tbody></table>"
 
-    def to_latex(self, title: str | None = None, header: str | None = None) -> str:
-        """Return a booktabs table. A title or a header that is given here is LaTeX already."""
+    def to_latex(self, title: str | None = None, header: str | None = None, comments: Sequence[str] = ()) -> str:
+        """Return a booktabs table. A title or a header that is given here is LaTeX already; comments are not set."""
 
         def row(cells: Sequence[str]) -> str:
             return " & ".join(f"${c.replace('inf', chr(92) + 'infty')}$" if c in _INFINITY else latex(c) for c in cells)
@@ -60,5 +60,6 @@ class Table:
             [wide(latex(remark)) for remark in self.remarks],
         ]
         body = "\\midrule\n".join("".join(f"{line} \\\\\n" for line in block) for block in blocks)
+        body += "".join(f"% {latex(comment)}\n" for comment in comments)
         columns = "l" + "r" * (len(self.header) - 1)
         return f"\\begin{{tabular}}{{{columns}}}\n\\toprule\n{body}\\bottomrule\n\\end{{tabular}}\n"

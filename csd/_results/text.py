@@ -35,12 +35,15 @@ def short(value: Any) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
+def distinct(values: Sequence[Any]) -> list[str]:
+    """Write some values, to six significant digits if that keeps them apart."""
+    shown = [f"{value:.6g}" if isinstance(value, float) and abs(value) < 1e5 else number(value) for value in values]
+    return shown if len(set(shown)) >= len(set(values)) else list(map(number, values))
+
+
 def ranges(spans: Sequence[tuple[Any, Any]]) -> str:
-    """Write some ranges [start, end) of the outcome, to six significant digits if that keeps their ends apart."""
-    ends = [end for span in spans for end in span] if len(spans) <= 3 else [spans[0][0], spans[-1][1]]
-    shown = [f"{end:.6g}" if isinstance(end, float) and abs(end) < 1e5 else number(end) for end in ends]
-    if len(set(shown)) < len(set(ends)):
-        shown = list(map(number, ends))
+    """Write some ranges [start, end) of the outcome."""
+    shown = distinct([end for span in spans for end in span] if len(spans) <= 3 else [spans[0][0], spans[-1][1]])
     if len(spans) <= 3:
         return ", ".join(f"[{start}, {end})" for start, end in zip(shown[::2], shown[1::2], strict=True))
     return f"{len(spans)} ranges between {shown[0]} and {shown[1]}"
