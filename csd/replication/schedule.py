@@ -17,7 +17,7 @@ LONG = {
     "03_simulations": (20, 30),
     "08_theory_beyond": (12, 2),
     "04_robustness": (14, 45),
-    "09_stress_tests": (18, 15),
+    "09_stress_tests": (18, 30),
     "05_theory_limit": (8, 0),
     "02_shiw": (5, 0),
     "06_theory_statistics": (5, 0),
