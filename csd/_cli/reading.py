@@ -2,13 +2,13 @@
 
 import argparse
 import re
-from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
 from csd import Quantile
 from csd._input import files
+from csd._input.names import number_or_text
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -33,10 +33,7 @@ def _point(text: str, covariate: pd.Series, conventions: files.Conventions) -> A
     """Read a number, a quantile such as q0.25, or a date in the user's format. The library reads anything else."""
     if conventions.date_format and covariate.dtype.kind in "MO" and (date := files.one_date(text, conventions)):
         return date
-    for convert in (int, float):
-        with suppress(ValueError):
-            return convert(text)
-    return Quantile(float(text[1:])) if re.fullmatch(r"q\d*\.?\d+", text) else text
+    return Quantile(float(text[1:])) if re.fullmatch(r"q\d*\.?\d+", text) else number_or_text(text)
 
 
 def _load(args: argparse.Namespace, role: str, *others: str) -> tuple[files.Table, dict[str, Any]]:

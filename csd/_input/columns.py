@@ -38,11 +38,12 @@ def gather(data: Any, **columns: Any) -> list[pd.Series]:
     return [series.rename(str(names[role])) for role, series in found.items()]
 
 
-def _is_ordered(column: pd.Series) -> bool:
+def is_ordered(column: pd.Series) -> bool:
+    """Say whether a column holds ordered categories."""
     return isinstance(column.dtype, pd.CategoricalDtype) and bool(column.cat.ordered)
 
 
-def _plain(column: pd.Series) -> pd.Series:
+def category_values(column: pd.Series) -> pd.Series:
     """Return the values that a column's categories stand for."""
     if not isinstance(column.dtype, pd.CategoricalDtype):
         return column
@@ -52,7 +53,7 @@ def _plain(column: pd.Series) -> pd.Series:
 
 def _typed(column: pd.Series, remedy: str) -> pd.Series:
     """Return a column as numbers, dates or durations. Only integers beyond 64 bits stay objects."""
-    column = _plain(column)
+    column = category_values(column)
     if isinstance(column.dtype, pd.PeriodDtype):
         return column.dt.to_timestamp()
     if column.dtype.kind in "biufMm":
@@ -95,8 +96,8 @@ def _shortest_decimals(values: Floats) -> Floats:
 
 def outcomes(*columns: pd.Series) -> tuple[list[Floats], Sequence[Any] | None]:
     """Put outcomes on one ordered scale. Return the numbers and, if they are codes, what each stands for."""
-    if any(map(_is_ordered, columns)):
-        if not all(_is_ordered(c) and c.cat.categories.equals(columns[0].cat.categories) for c in columns):
+    if any(map(is_ordered, columns)):
+        if not all(is_ordered(c) and c.cat.categories.equals(columns[0].cat.categories) for c in columns):
             raise InputError("The two outcomes must have the same ordered categories. Give both one dtype.")
         return [_floats(c.cat.codes.where(c.notna())) for c in columns], list(columns[0].cat.categories)
     remedy = (
@@ -148,7 +149,7 @@ def _times(columns: Sequence[pd.Series], typed: Sequence[pd.Series], name: str) 
         raise InputError(f"{name!r} has no value in any row. Check the column.")
     origin = min(c.min() for c in typed if c.notna().any())
     days = [times.positions(c, origin) for c in typed]
-    clock = times.Clock.of([_plain(c) for c in columns], days) if kinds == {("M", False)} else None
+    clock = times.Clock.of([category_values(c) for c in columns], days) if kinds == {("M", False)} else None
     return days, Scale(name, origin, clock=clock)
 
 

@@ -1,6 +1,7 @@
 """The user's own words and units, in which errors and results speak."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,3 +24,11 @@ def number(value: Any) -> str:
     if isinstance(value, pd.Timestamp):
         return str(value.date() if value == value.normalize() else value)
     return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def number_or_text(text: str) -> Any:
+    """Return text as the integer or the float that it spells, or else as it is."""
+    for convert in (int, float):
+        with suppress(ValueError):
+            return convert(text)
+    return text

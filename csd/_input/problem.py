@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from csd._errors import InputError
-from csd._input.columns import Scale
 from csd._input.names import Names
 from csd._input.options import REFINED, SEED, Options
 from csd._input.samples import Description
+from csd._input.scale import Scale
 from csd._method import local_linear, refined_law, rule_for_q, sign_flips
 from csd._method.arrays import Floats
 from csd._method.comparison import Comparison

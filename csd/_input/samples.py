@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import InputError, listing, suggestion
-from csd._input.columns import Scale, covariates, gather, outcomes
+from csd._input.columns import covariates, gather, is_ordered, outcomes
 from csd._input.cutoff import SIDES, sides
 from csd._input.missing import complete, dropped_note
 from csd._input.names import Names, number
 from csd._input.options import check_choice
 from csd._input.sampling import cluster_codes, pair, sampling_weights
+from csd._input.scale import Scale
 from csd._method.arrays import Bools, Floats
 
 Extras = dict[str, np.ndarray]  # each row's "weight" and "cluster", where they are given
@@ -55,8 +56,7 @@ def _gather(data: Any, **given: Any) -> dict[str, pd.Series]:
 
 
 def _describe(columns: dict[str, pd.Series], both: list[Names], at_cutoff: str | None = None) -> Description:
-    dtype = next(iter(columns.values())).dtype
-    ordinal = isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered)
+    ordinal = is_ordered(next(iter(columns.values())))
     cluster, weights = (str(columns[role].name) if role in columns else None for role in ("cluster", "weights"))
     return Description(both[0], both[1], ordinal, cluster, weights, at_cutoff)
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import InputError
-from csd._input.columns import Scale
 from csd._input.options import Quantile
+from csd._input.scale import Scale
 from csd._method.arrays import Floats
 from csd._method.neighbours import quantile_of_sorted
 

@@ -6,9 +6,9 @@ from itertools import chain
 
 import numpy as np
 
-from csd._input.columns import Scale
 from csd._input.names import number
 from csd._input.problem import Problem
+from csd._input.scale import Scale
 from csd._method import exact_law, refined_law
 from csd._method.arrays import Floats
 from csd._method.comparison import Comparison

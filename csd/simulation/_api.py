@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import InputError, suggestion
-from csd._input.columns import Scale
 from csd._input.options import (
     METHODS,
     REFINED,
@@ -25,6 +24,7 @@ from csd._input.options import (
     check_pair,
     check_trend,
 )
+from csd._input.scale import Scale
 from csd._input.targets import targets
 from csd._method import refined_law
 from csd._method.arrays import Floats

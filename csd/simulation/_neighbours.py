@@ -41,12 +41,17 @@ class Windows(NamedTuple):
         """Return a row of the neighbours' positions for each replication. A short row repeats its last."""
         return np.minimum(self.lo[:, None] + np.arange(self.sizes.max()), self.hi[:, None] - 1)
 
+    def padded(self) -> Floats:
+        """Return a row of the neighbours' outcomes for each replication. A short row ends in infinities."""
+        table = self.samples.w[self.positions()]
+        table[np.arange(table.shape[1]) >= self.sizes[:, None]] = np.inf
+        return table
+
     def outcomes(self) -> "Outcomes":
         """Return the neighbours' outcomes, sorted."""
-        table, sizes = self.samples.w[self.positions()], self.sizes
-        table[np.arange(table.shape[1]) >= sizes[:, None]] = np.inf
+        table = self.padded()
         table.sort()
-        return Outcomes(table, sizes)
+        return Outcomes(table, self.sizes)
 
 
 class Outcomes(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from csd._input.columns import Scale
 from csd._input.options import Quantile
+from csd._input.scale import Scale
 from csd._input.targets import targets
 from csd._method.arrays import Floats, Ints
 from csd._method.jit import kernel, step

@@ -56,8 +56,7 @@ def lines(samples: Samples, at: Floats, q: Ints, widen: bool, name: str) -> tupl
     ]
     lo, hi, _ = np.transpose(ends)
     widest = Windows(samples, samples.starts[:-1] + lo, samples.starts[:-1] + hi)
-    table = samples.w[widest.positions()]
-    table[np.arange(table.shape[1]) >= widest.sizes[:, None]] = np.inf  # padding sorts last, and lies past the window
+    table = widest.padded()  # padding sorts last, and lies past the window
     out, found = np.empty((2, *table.shape)), np.empty((4, q.size), np.int64)
     _fit(samples.w, samples.z, samples.starts, at, q, widen, table.argsort() + lo[:, None], out, found)
     if found[3].min() < LEAST_VALUES:

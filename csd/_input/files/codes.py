@@ -16,7 +16,7 @@ from csd._input import periods, times
 from csd._input.files import numerals
 from csd._input.files.cells import BOOLEANS, MISSING, fold
 from csd._input.files.conventions import Conventions, listed
-from csd._input.names import number
+from csd._input.names import number, number_or_text
 
 NO_ANSWER = re.compile(
     r"\b(refus\w*|declined|(don.?t|do not|does not|doesn.?t|not) know\w*|unknown|no (answer|response|opinion|data)|"
@@ -101,18 +101,11 @@ def report(codes: Sequence[Code], names: Sequence[str], conventions: Conventions
             yield f"The missing-value code {code.text!r} matches nothing in {where}. {remedy}"
         elif len(code.rows) > 1 and (numerals.value_of(code.text, ".") is not None):
             counts = " and ".join(f"{len(rows):,} in {name!r}" for name, rows in code.rows.items())
-            example = conventions.say("missing", {next(iter(code.rows)): _typed(code.text)})
+            example = conventions.say("missing", {next(iter(code.rows)): number_or_text(code.text)})
             yield (
                 f"The missing-value code {code.text} matches rows in several columns: {counts}. If it is a real "
                 f"value in one of them, name the column of the code, as in {example}."
             )
-
-
-def _typed(text: str) -> Any:
-    for convert in (int, float):
-        with suppress(ValueError):
-            return convert(text)
-    return text
 
 
 def piles(column: pd.Series) -> Counter[float]:
@@ -160,7 +153,7 @@ def overlooked(name: str, column: pd.Series, labels: Mapping[Any, str], conventi
             f"are used as numbers. If one is a code for 'no answer', declare it with {conventions.say('missing')}."
         )
     if unlabelled := [value for value in apart if value not in suspect]:
-        shown = {value: _typed(number(float(str(column.dtype.type(value))))) for value in unlabelled}
+        shown = {value: number_or_text(number(float(str(column.dtype.type(value))))) for value in unlabelled}
         which = ", ".join(f"{apart[value]:,} at {shown[value]}" for value in unlabelled)
         yield (
             f"{name!r} has rows that stand apart from the rest: {which}. If such a value is a code for 'no answer', "

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from csd._errors import InputError, listing, suggestion, warn
+from csd._input.columns import category_values, is_ordered
 from csd._input.files import codes, dates, labels, numerals
 from csd._input.files.cells import BOOLEANS, MISSING, as_text, fold, match, simplify, unreadable
 from csd._input.files.conventions import Conventions
@@ -37,9 +38,7 @@ def _split(column: pd.Series) -> tuple[pd.Series, pd.Series]:
 
 def _uncategorised(column: pd.Series) -> pd.Series:
     """Return the values of categories that have no order."""
-    if not isinstance(column.dtype, pd.CategoricalDtype) or column.cat.ordered:
-        return column
-    return column.astype(column.cat.categories.dtype if column.cat.categories.dtype.kind in "fMm" else object)
+    return column if is_ordered(column) else category_values(column)
 
 
 def _blank(column: pd.Series, found: pd.Series) -> pd.Series:
