@@ -10,11 +10,11 @@ from csd._input import samples
 from csd._input.columns import covariates, gather, outcomes
 from csd._input.missing import complete, dropped_note
 from csd._input.options import DRAWS, Options, check_count, check_level, check_options, is_real
-from csd._input.problem import Problem, check_rows
 from csd._input.targets import targets
 from csd._method import exact_law, refined_law, rule_for_q
 from csd._method.neighbours import Sample
-from csd._results.doubts import zero_iqr
+from csd._procedure.doubts import zero_iqr
+from csd._procedure.problem import Problem, check_rows
 from csd._results.result import DominanceResult, solve
 
 

@@ -1,10 +1,16 @@
-"""The one error and the one warning that the library raises."""
+"""The one error and the one warning that the library raises, and the phrases that their messages share."""
 
 import difflib
+import json
+import shlex
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from inspect import currentframe
 from pathlib import Path
+
+_in_shell = ContextVar("in_shell", default=False)
 
 
 class InputError(ValueError):
@@ -20,11 +26,46 @@ InputError.__module__ = CSDWarning.__module__ = "csd"
 
 def warn(message: str) -> None:
     """Issue a `CSDWarning` that points at the first caller outside this package."""
-    package = str(Path(__file__).parent / "_")[:-1]
+    package = Path(__file__).parent
     frame, level = currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
+    while frame is not None and Path(frame.f_code.co_filename).is_relative_to(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, CSDWarning, stacklevel=level)
+
+
+@contextmanager
+def speaking_to_shell() -> Iterator[None]:
+    """Make `option` write flags."""
+    before = _in_shell.set(True)
+    try:
+        yield
+    finally:
+        _in_shell.reset(before)
+
+
+def option(name: str, value: object = None) -> str:
+    """Name an option, and perhaps a value for it, as the user would type it. Every message does so through this.
+
+    >>> option("at_cutoff", "below"), option("cluster")
+    ('at_cutoff="below"', 'cluster=')
+    >>> with speaking_to_shell():
+    ...     option("at_cutoff", "below"), option("missing", {"wage": -9})
+    ('--at-cutoff below', '--missing wage=-9')
+    """
+    if not _in_shell.get():
+        if isinstance(value, str):
+            return f"{name}={json.dumps(value, ensure_ascii=False)}"
+        return f"{name}=" if value is None else f"{name}={value!r}"
+    flag = "--" + name.replace("_", "-")
+    if isinstance(value, Mapping):
+        ((column, code),) = value.items()
+        value = f"{column}={code}"
+    return flag if value is None else f"{flag} {shlex.quote(str(value))}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 row" or "2,000 rows"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listing(values: Iterable[object], most: int = 12) -> str:

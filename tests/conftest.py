@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
-from csd.replication.forks import THREAD_LIMITS, fork_server
-from csd.replication.schedule import LONG
+from csd.replication.run.forks import THREAD_LIMITS, fork_server
+from csd.replication.run.schedule import LONG
 
 ROOT = Path(__file__).parents[1]
 # Workers take whole files in turn. These go first, so that none of them is left to run alone at the end.

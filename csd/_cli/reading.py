@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from csd import Quantile
-from csd._input import files
+from csd import _files as files
 from csd._input.names import number_or_text
 
 
@@ -40,7 +40,7 @@ def _load(args: argparse.Namespace, role: str, *others: str) -> tuple[files.Tabl
     """Read the file. Return it with the outcome, the covariate under its `role`, and any clusters and weights."""
     design = {key: name for key in ("cluster", "weights") if (name := getattr(args, key, None))}
     names = {"outcome": args.outcome, role: getattr(args, role)} | design
-    conventions = files.Conventions(args.encoding, args.decimal, args.date_format, args.sheet, args.missing, flags=True)
+    conventions = files.Conventions(args.encoding, args.decimal, args.date_format, args.sheet, args.missing)
     table = files.read(args.file, [*names.values(), *others], conventions)
     # The date format is the covariate's, unless only the outcome is written that way.
     dated = table.in_date_format(names[role], digits=True) or not table.in_date_format(args.outcome)

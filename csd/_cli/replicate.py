@@ -33,11 +33,11 @@ def add_command(commands: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> int:
-    from csd.replication.forks import fork_server
-    from csd.replication.settings import Settings
+    from csd.replication.run.forks import fork_server
+    from csd.replication.run.settings import RunSettings
 
-    settings = Settings(**{name: value for name, value in vars(args).items() if name != "run" and value is not None})
+    settings = RunSettings(**{name: value for name, value in vars(args).items() if name != "run" and value is not None})
     with fork_server() as server:
-        from csd.replication.pipeline import replicate  # slow, and so done while the server imports
+        from csd.replication.run.pipeline import replicate  # slow, and so done while the server imports
 
         return replicate(settings, server)

@@ -8,8 +8,8 @@ import numpy as np
 
 from csd._method import exact_law
 from csd._method.arrays import Ints
-from csd._method.comparison import Comparison
-from csd._method.weighted import WeightedComparison
+from csd._procedure.comparison import Comparison
+from csd._procedure.weighted import WeightedComparison
 
 AnyComparison = Comparison | WeightedComparison
 

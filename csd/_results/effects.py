@@ -10,12 +10,12 @@ import pandas as pd
 from csd._errors import InputError
 from csd._input.names import number
 from csd._input.options import as_float, is_real
-from csd._input.problem import Problem
 from csd._method.arrays import Floats
 from csd._method.shift_band import band
+from csd._procedure.problem import Problem
+from csd._procedure.slope_doubt import about_slope
 from csd._results import text
 from csd._results.point import Ranges, violations
-from csd._results.slope_doubt import about_slope
 from csd._results.tables import Table
 
 if TYPE_CHECKING:

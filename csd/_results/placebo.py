@@ -11,9 +11,9 @@ import pandas as pd
 
 from csd._errors import InputError
 from csd._input.cutoff import SIDES, sides
-from csd._input.problem import Problem, check_rows
 from csd._method.arrays import Ints
 from csd._method.neighbours import Sample
+from csd._procedure.problem import Problem, check_rows
 from csd._results import text
 from csd._results.tables import Table
 

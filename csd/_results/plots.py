@@ -15,8 +15,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from csd._errors import InputError
 from csd._input.names import number
-from csd._input.problem import Problem
 from csd._method.arrays import Floats
+from csd._procedure.problem import Problem
 from csd._results import text
 from csd._results.point import PointResult
 

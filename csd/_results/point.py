@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from csd._input.problem import Problem
 from csd._method import exact_law
 from csd._method.arrays import Floats
 from csd._method.several_points import AnyComparison
-from csd._method.weighted import WeightedComparison
+from csd._procedure.problem import Problem
+from csd._procedure.weighted import WeightedComparison
 
 Ranges = tuple[tuple[Any, Any], ...]
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from csd._errors import warn
 from csd._input.names import number
-from csd._input.problem import Problem
 from csd._method.several_points import cluster_labels
+from csd._procedure.doubts import doubts
+from csd._procedure.problem import Problem
 from csd._results import text
-from csd._results.doubts import doubts
 from csd._results.effects import Effects, effects
 from csd._results.placebo import Placebo, placebo
 from csd._results.point import PointResult, point_results

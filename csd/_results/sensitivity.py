@@ -9,9 +9,9 @@ import pandas as pd
 
 from csd._errors import InputError
 from csd._input.options import is_real
-from csd._input.problem import Problem
 from csd._method import refined_law
 from csd._method.several_points import Correction
+from csd._procedure.problem import Problem
 from csd._results import text
 
 if TYPE_CHECKING:

@@ -14,6 +14,16 @@ def _escape(words: str) -> str:
     return html.escape(words).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
+def booktabs(alignment: str, blocks: Sequence[Sequence[str]], comments: Sequence[str] = ()) -> str:
+    """Return a LaTeX table with a rule between its blocks of rows. The rows and the comments are LaTeX already."""
+    lines = [rf"\begin{{tabular}}{{{alignment}}}"]
+    for number, block in enumerate(blocks):
+        lines.append(r"\toprule" if number == 0 else r"\midrule")
+        lines += [rf"{row} \\" for row in block]
+    lines += [f"% {comment}" for comment in comments]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
 @dataclass(frozen=True)
 class Table:
     """A title, a header, rows of cells, and remarks below them."""
@@ -59,7 +69,4 @@ class Table:
             [row(cells) for cells in self.rows],
             [wide(latex(remark)) for remark in self.remarks],
         ]
-        body = "\\midrule\n".join("".join(f"{line} \\\\\n" for line in block) for block in blocks)
-        body += "".join(f"% {latex(comment)}\n" for comment in comments)
-        columns = "l" + "r" * (len(self.header) - 1)
-        return f"\\begin{{tabular}}{{{columns}}}\n\\toprule\n{body}\\bottomrule\n\\end{{tabular}}\n"
+        return booktabs("l" + "r" * (len(self.header) - 1), blocks, [latex(comment) for comment in comments])

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from csd import InputError
+from csd._saving import write_whole
 
 _BUNDLED = Path(__file__).parent / "bundled"
 IS_CHECKOUT = not _BUNDLED.is_dir()
@@ -41,10 +42,7 @@ def read_text_table(file: Path) -> pd.DataFrame:
 
 def write_text(file: Path, text: str) -> None:
     """Write a file whole or not at all, with the same bytes on every system."""
-    file.parent.mkdir(parents=True, exist_ok=True)
-    partial = file.with_name(file.name + ".part")
-    partial.write_bytes(text.encode("utf-8"))
-    partial.replace(file)
+    write_whole({file: text.encode("utf-8")})
 
 
 def write_csv(file: Path, frame: pd.DataFrame) -> None:

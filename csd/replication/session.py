@@ -23,11 +23,12 @@ from matplotlib.figure import Figure
 
 from csd import CSDWarning, InputError, simulation
 from csd._errors import suggestion
-from csd.replication import pictures, pooling, symbols, tables
+from csd.replication.book import pictures, symbols, tables
 from csd.replication.resources import write_text
 from csd.replication.style import STYLE
 from csd.replication.values import Value
-from csd.replication.verdicts import MISSED, SIMULATED, Judge
+from csd.replication.verdicts import pooling
+from csd.replication.verdicts.judge import MISSED, SIMULATED, Judge
 
 ENVIRONMENT = "CSD_RUN"
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from csd._errors import InputError
 from csd._input.options import REFINED
-from csd._input.problem import check_rows
 from csd._method import exact_law
 from csd._method.arrays import Bools, Floats, Ints
 from csd._method.statistic import ks_numerator, lattice_path
+from csd._procedure.problem import check_rows
 from csd.comparators import _goldman_kaplan, _shen_zhang
 from csd.comparators._bandwidth import Side
 from csd.simulation import _trend

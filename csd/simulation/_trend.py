@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from csd._input.problem import too_few_values
 from csd._method.arrays import Floats, Ints
 from csd._method.bridge_law import largest_gap, tail, weighted_cdfs
 from csd._method.jit import kernel
@@ -16,6 +15,7 @@ from csd._method.local_linear import (
     within,
 )
 from csd._method.neighbours import DOUBLE
+from csd._procedure.problem import too_few_values
 from csd.simulation._draws import Samples
 from csd.simulation._neighbours import Windows
 

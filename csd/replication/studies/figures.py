@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from csd import DominanceResult, Sensitivity
 from csd._method.statistic import lattice_path
+from csd.replication.book.symbols import typeset
 from csd.replication.style import COLOURS, MARKERS, level_line, panels
-from csd.replication.symbols import typeset
 
 Drawn = tuple[Figure, pd.DataFrame]
 OUTCOME_STYLES = tuple(zip(COLOURS[2:], ("-", "-.", ":"), MARKERS, strict=False))  # blue and orange are Y and X

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from csd.replication.layouts import LAYOUTS
 from csd.replication.values import Value
+from csd.replication.verdicts.layouts import LAYOUTS
 
 OUTCOMES = ("nondurable", "food")
 

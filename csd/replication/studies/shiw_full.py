@@ -11,14 +11,14 @@ import pandas as pd
 
 import csd
 from csd import InputError
+from csd import _files as files
 from csd._errors import suggestion
-from csd._input import files
 from csd._input.cutoff import SIDES
 from csd._input.options import METHODS, TIES, check_choice, is_real
 from csd.comparators import shen_zhang_test
-from csd.replication.layouts import SHIW_SAMPLES
 from csd.replication.studies.shiw import OUTCOMES, largest_masses
 from csd.replication.values import Value, count
+from csd.replication.verdicts.layouts import SHIW_SAMPLES
 
 DEFAULTS = {"cutoff": 0, "at_cutoff": "above", "ties": "all", "method": "default"}
 BOUNDS = {"min": pd.Series.ge, "max": pd.Series.le, "above": pd.Series.gt, "below": pd.Series.lt}

@@ -1,0 +1,43 @@
+"""What a user says about a file, and how a message asks them for more."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from pandas.api import types
+
+from csd._errors import InputError, option
+
+
+def listed(values: Any) -> list[Any]:
+    """Return one value, or several, as a list."""
+    return list(values) if types.is_list_like(values) else [] if values is None else [values]
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What the user has said about a file. Whatever is None is worked out, if the file allows only one reading."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    date_format: str | None = None
+    sheet: str | None = None
+    missing: Any = ()  # codes, each perhaps as COLUMN=CODE, or a mapping from columns to codes
+
+    def __post_init__(self) -> None:
+        for name in ("encoding", "date_format", "sheet"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(f"{option(name)} must be text, but is {value!r}.")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"{option('decimal')} must be '.' or ',', but is {self.decimal!r}.")
+        if self.date_format not in (None, "ISO8601", "mixed") and "%" not in str(self.date_format):
+            raise InputError(
+                f"{option('date_format', self.date_format)} has no directive. Write it as in "
+                f"{option('date_format', '%d/%m/%Y')}."
+            )
+        with suppress(LookupError):
+            "".encode(self.encoding or "utf-8")
+            return
+        raise InputError(
+            f"{option('encoding', self.encoding)} is not known. Examples: utf-8, cp1252, cp1251, shift_jis."
+        )

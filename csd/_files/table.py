@@ -1,0 +1,255 @@
+"""The cells of the wanted columns, and their reading as values or as labels."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from csd._errors import InputError, listing, option, suggestion, warn
+from csd._files import codes, dates, labels, numerals
+from csd._files.cells import BOOLEANS, MISSING, as_text, fold, match, simplify, unreadable
+from csd._files.conventions import Conventions
+from csd._input.columns import category_values, is_ordered
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column as the file stores it, indexed by its row numbers in the file."""
+
+    cells: pd.Series
+    labels: Mapping[Any, str] = field(default_factory=dict)  # the names of its values
+    to_time: Callable[[str, pd.Series, Conventions], pd.Series] | None = None  # if its numbers stand for times
+
+
+def _split(column: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Return a column's text cells, simplified and without missing marks, and its other cells."""
+    column = column.dropna()
+    if isinstance(column.dtype, pd.StringDtype):
+        text, typed = column, column.iloc[:0]
+    elif column.dtype == object:
+        is_text = column.map(type).eq(str)
+        text, typed = column[is_text], column[~is_text]
+    else:
+        text, typed = column.iloc[:0].astype(object), column
+    text = simplify(text)
+    return text[~text.isin(MISSING)], typed
+
+
+def _uncategorised(column: pd.Series) -> pd.Series:
+    """Return the values of categories that have no order."""
+    return column if is_ordered(column) else category_values(column)
+
+
+def _blank(column: pd.Series, found: pd.Series) -> pd.Series:
+    """Make some cells missing, without turning integers into floats."""
+    if not found.any():
+        return column
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.remove_categories(column[found].unique()).cat.reorder_categories(
+            column.cat.categories.drop(column[found].unique())
+        )
+    return _nullable(column).mask(found)
+
+
+def _nullable(column: pd.Series) -> pd.Series:
+    return column.convert_dtypes() if column.dtype.kind in "iub" else column
+
+
+@dataclass
+class Table:
+    """Columns under the names that were asked for. Call `close` when all have been read."""
+
+    columns: dict[str, Column]
+    conventions: Conventions
+    delimiter: str | None = None
+    hint: str = ""  # says that the encoding is a guess, if it is
+
+    def __post_init__(self) -> None:
+        self._codes = codes.declared(self.conventions.missing, list(self.columns))
+        self._cleaned: dict[str, pd.Series] = {}
+
+    def close(self) -> None:
+        """Warn of the missing-value codes that matched nothing, or perhaps too much, and free the cells."""
+        import pyarrow as pa
+
+        for message in codes.report(self._codes, list(self.columns), self.conventions):
+            warn(message)
+        self.columns, self._cleaned = {}, {}
+        pa.default_memory_pool().release_unused()
+
+    def _without_codes(self, name: str, column: pd.Series, mark: str | None = None) -> pd.Series:
+        """Blank the cells that hold one of the user's codes: as text, as a value, or as the label of a value."""
+        for code in (code for code in self._codes if code.column in (None, name)):
+            spelt = codes.spellings(code.text)
+            if isinstance(column.dtype, pd.StringDtype):
+                found = simplify(column).isin(spelt) if code.text.isascii() else self._spelt(column, spelt)
+            else:
+                plain = column.astype(object) if isinstance(column.dtype, pd.CategoricalDtype) else column
+                found = codes.equal_to(plain, code.text, mark or self.conventions.decimal or ".")
+                found = found | self._spelt(plain, spelt) if plain.dtype == object else found
+            if named := [value for value, label in self.columns[name].labels.items() if fold(label) == fold(code.text)]:
+                found = found | column.isin(named)
+            code.record(name, found := found.astype(bool))
+            column = _blank(column, found)
+        return column
+
+    @staticmethod
+    def _spelt(column: pd.Series, spelt: set[str]) -> pd.Series:
+        return column.isin([cell for cell in column.dropna().unique() if isinstance(cell, str) and fold(cell) in spelt])
+
+    def _stored(self, name: str) -> pd.Series:
+        """Return a column without the user's codes, with times in place of the numbers that stand for them."""
+        if name not in self._cleaned:
+            column = self.columns[name]
+            cells = self._without_codes(name, column.cells)
+            if column.to_time:
+                cells = self._without_codes(name, column.to_time(name, cells, self.conventions))
+            self._cleaned[name] = cells
+        return self._cleaned[name]
+
+    def _labels(self, name: str, wanted: Sequence[str]) -> tuple[pd.Series, list[str]]:
+        """Return a column as labels. Among these, 9, 09 and 9.000 are one, and so one code matches them all."""
+        column = self._stored(name)
+        for code in (code for code in self._codes if code.column in (None, name) and column.dtype.kind == "O"):
+            same = [cell for cell in column.dropna().unique() if labels.key(cell) == labels.key(code.text)]
+            code.record(name, found := column.isin(same))
+            column = _blank(column, found)
+        return labels.as_labels(column, self.columns[name].labels, wanted)
+
+    def _sample(self, name: str) -> pd.Series:
+        """Return the first cells of a column that are not empty, which is enough to tell its kind."""
+        column = self._stored(name)
+        filled = column.notna() & ~column.isin(numerals.USUAL_MISSING) if column.dtype.kind == "O" else column.notna()
+        return _uncategorised(column.iloc[filled.to_numpy().nonzero()[0][:10_000]])
+
+    def holds_words(self, name: str) -> bool:
+        """Say whether a column is text, and under half of it could be numbers, dates, TRUE or FALSE."""
+        text, typed = _split(self._sample(name))
+        if len(text) <= len(typed):
+            return False
+        fit = numerals.fits(text)
+        readable = fit["."] | fit[","] | text.isin(BOOLEANS) | text.str.startswith(("=", "#")).astype(bool)
+        return readable.mean() < 0.5 and not dates.resembled(text)
+
+    def in_date_format(self, name: str, digits: bool = False) -> bool:
+        """Say whether most of a column is in the user's date format. Numbers count only with `digits`."""
+        if self.conventions.date_format is None:
+            return False
+        column = self._sample(name)
+        cells = _split(self._digits(column) if digits else column)[0]
+        if not digits:
+            cells = cells.mask(match(cells, numerals.NUMBERS["."]))
+        return len(cells) > 0 and dates.in_format(cells, self.conventions).notna().mean() > 0.5
+
+    def dated(self, names: Sequence[str]) -> list[str]:
+        """Return the columns, among some, that are written in the user's date format. There must be one."""
+        found = [name for name in names if self.in_date_format(name, digits=True)]
+        if self.conventions.date_format and not found and not any(self._stored(n).dtype.kind == "M" for n in names):
+            firsts = {name: self._sample(name).head(1) for name in names}
+            cells = ", ".join(f"{name!r} has {labels.spell(cell)!r}" for name in names for cell in firsts[name])
+            flag = option("date_format", self.conventions.date_format)
+            raise InputError(f"No column is written as {flag} says: {cells}. Correct the format, or leave it out.")
+        return found
+
+    @staticmethod
+    def _digits(column: pd.Series) -> pd.Series:
+        """Write numbers as text, for a date format to read."""
+        if column.dtype.kind in "iuf":
+            return as_text(column.astype(float) if column.dtype.kind == "f" else column)
+        if column.dtype == object:
+            return column.map(lambda cell: labels.spell(cell) if numerals.is_number(cell) else cell, "ignore")
+        return column
+
+    def values(self, name: str, dated: bool = False) -> pd.Series:
+        """Return a column as numbers, times or ordered categories. If `dated`, digits follow the date format too."""
+        column, mark = _uncategorised(self._stored(name)), None
+        dated = dated and self.conventions.date_format is not None
+        if dated:
+            column = self._digits(column)
+        likely = "." if self.delimiter == "," else None
+        plain = isinstance(column.dtype, pd.StringDtype) and not dated
+        if plain and (read := numerals.read_plain(as_text(column), self.conventions.decimal, likely)):
+            column, mark = read
+        elif isinstance(column.dtype, pd.StringDtype) or column.dtype == object:
+            text, typed = _split(column)
+            if not text.empty:
+                parsed, mark = self._parse(name, text, column[text.index], dated, not typed.empty)
+                typed = parsed if typed.empty else pd.concat([typed, parsed.astype(object)])
+            column = _nullable(typed.astype(float) if typed.empty else numerals.unboxed(typed)).reindex(column.index)
+        column = self._without_codes(name, column, mark) if mark else column
+        for message in codes.overlooked(name, column, self.columns[name].labels, self.conventions):
+            warn(message)
+        return column
+
+    def _parse(self, name: str, cells: pd.Series, shown: pd.Series, dated: bool, mixed: bool) -> tuple[pd.Series, str]:
+        """Return text cells as values, with their decimal mark."""
+        conventions, boolean = self.conventions, cells.isin(BOOLEANS)
+        if boolean.mean() > 0.5:
+            if not boolean.all():
+                raise unreadable(name, shown[~boolean], "TRUE or FALSE", conventions)
+            return (cells == "true").astype(float), "."
+        fit = numerals.fits(cells)
+        wordy = (fit["."] | fit[","]).mean() < 0.5
+        if wordy and not dated and not self.in_date_format(name):  # the format is meant for another column
+            conventions = replace(conventions, date_format=None)
+        if (wordy or dated) and (found := dates.to_dates(name, cells, shown, conventions)) is not None:
+            return found, "."
+        mark = self._decimal_mark(name, cells, fit)
+        if not fit[mark].all():
+            remedy = (
+                f" For an outcome in words, give their order with {option('order')}; for dates, their form "
+                f"with {option('date_format')}. Units and currency signs must be removed."
+            )
+            kind = "numbers with a decimal comma" if mark == "," else "numbers"
+            raise unreadable(name, shown[~fit[mark]], kind, conventions, remedy if wordy and not mixed else "")
+        if not conventions.decimal:
+            numerals.check_thousands(name, cells, shown, mark, conventions)
+        return numerals.to_numbers(cells, mark), mark
+
+    def _decimal_mark(self, name: str, cells: pd.Series, fit: dict[str, pd.Series]) -> str:
+        if self.conventions.decimal:
+            return self.conventions.decimal
+        if fit["."].sum() != fit[","].sum():
+            return max(".,", key=lambda mark: fit[mark].sum())
+        doubtful = cells[cells.str.contains("[.,]").astype(bool)]
+        if doubtful.empty or not fit["."].all() or (self.delimiter == "," and not doubtful.str.contains(",").any()):
+            return "."
+        marks = numerals.marks_shown(_split(_uncategorised(self._stored(other)))[0] for other in self.columns)
+        if len(marks) == 1:
+            return marks.pop()
+        raise InputError(
+            f"Column {name!r} is ambiguous: in {doubtful.iloc[0]!r} (row {doubtful.index[0]}) the mark may "
+            "separate decimals or thousands. Say which is the decimal mark: "
+            + " or ".join(option("decimal", mark) for mark in ".,")
+        )
+
+    def identifiers(self, name: str) -> pd.Series:
+        """Return a column whose cells matter only for whether they are equal."""
+        return labels.as_identifiers(name, self._stored(name))
+
+    def groups(self, name: str, wanted: Sequence[str]) -> tuple[pd.Series, list[str]]:
+        """Return a column as labels, and the `wanted` ones in their spelling, making sure that they occur."""
+        column, spelt = self._labels(name, wanted)
+        known = column.cat.categories.tolist()
+        if not known:
+            raise InputError(f"Column {name!r} is empty or missing in every row. Check that it holds the groups.")
+        for label in spelt:
+            if label not in known:
+                raise InputError(f"{label!r} is not a group in {name!r}. {suggestion(label, known)}{self.hint}")
+        guessed = [label for label in known if not label.isascii()]
+        if self.hint and guessed and not set(guessed) & set(spelt):  # a label that the user typed confirms the guess
+            warn(f"Check these labels in {name!r}: {listing(guessed, 5)}.{self.hint}")
+        return column, spelt
+
+    def ordered(self, name: str, order: Sequence[str]) -> pd.Series:
+        """Return a column of words as ordered categories."""
+        column, order = self._labels(name, order)
+        flag = option("order")
+        if len(set(order)) < len(order):
+            raise InputError(f"{flag} names a value twice: {listing(order)}. List each once, lowest first.")
+        unknown = column[column.notna() & ~column.isin(order)]
+        if not unknown.empty:
+            remedy = " " + suggestion(unknown.iloc[0], order)
+            raise unreadable(name, unknown, f"values of {flag}", self.conventions, remedy)
+        return column.cat.set_categories(order, ordered=True)

@@ -1,0 +1,1 @@
+"""What a reader is shown: tables, pictures and the report."""

@@ -1,0 +1,1 @@
+"""Where each printed value stands, and whether ours agrees with it."""

@@ -1,0 +1,29 @@
+"""Data and calls that several test files share."""
+
+import numpy as np
+import pandas as pd
+
+import csd
+
+ALL = {"cluster": "c", "weights": "v", "trend": "linear"}
+SUBSETS = [dict(pair for bit, pair in enumerate(ALL.items()) if mask >> bit & 1) for mask in range(1, 8)]
+
+
+def survey(seed, n=300, clusters=40, coarse=False):
+    rng = np.random.default_rng(seed)
+    z, c = rng.uniform(-1, 1, n), rng.integers(clusters, size=n)
+    w = z + 0.4 * (z > 0) + 0.5 * rng.normal(size=clusters)[c] + rng.normal(size=n)
+    frame = pd.DataFrame({"w": w, "z": z, "c": c, "v": rng.integers(1, 4, n) * 1.0, "g": rng.integers(2, size=n)})
+    return frame.assign(w=w.round(), z=np.floor(z * 8) + 0.5) if coarse else frame
+
+
+def rd(data, **options):
+    return csd.rd_test("w", "z", cutoff=0, dominant="below", data=data, **options)
+
+
+def groups(data, **options):
+    return csd.group_test("w", "z", "g", dominant=0, data=data, **{"at": 0} | options)
+
+
+def answer(result):
+    return [(p.q_y, p.q_x, p.used_y, p.used_x, p.statistic, p.critical_value, p.pvalue) for p in result.points]

@@ -1,0 +1,135 @@
+"""The committed results, and the direction of imports."""
+
+import ast
+import graphlib
+import inspect
+import re
+
+import pytest
+from conftest import ROOT, python
+
+import csd
+from csd import comparators, simulation
+from csd.replication import resources
+from csd.replication.catalogue import NOTEBOOKS
+from csd.replication.run import execution, settings
+from csd.replication.verdicts import judge as verdicts
+
+LAYERS = [
+    "_errors",
+    "_saving",
+    "_method",
+    "_input",
+    "_files",
+    "_procedure",
+    "_results",
+    "_api",
+    "comparators",
+    "simulation",
+    "replication",
+    "_cli",
+]
+
+
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda notebook: notebook.name)
+def test_committed_notebook_is_executed_at_the_papers_settings(notebook):
+    file = ROOT / "notebooks" / f"{notebook.name}.ipynb"
+    content, text = execution.read(file), file.read_text(encoding="utf-8")
+    assert execution.first_fault(content) is None
+    outputs = [output for cell in content.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in output.get("data", ()) for output in outputs) >= max(len(notebook.figures), 1)
+    assert not any(output.get("name") == "stderr" for output in outputs)
+    assert not re.search(r"injected-parameters|site-packages|start_time|NBVAL|nbval-", text) and str(ROOT) not in text
+    defaults = execution.declared_parameters(file)
+    assert (
+        defaults
+        and defaults.get("reps", 10_000) == settings.PAPER_REPS
+        and defaults.get("seed", settings.SEED) == settings.SEED
+    )
+    assert all((ROOT / name).is_file() for name in notebook.files)
+
+
+def test_every_notebook_is_in_the_pipeline():
+    assert sorted(file.stem for file in (ROOT / "notebooks").glob("*.ipynb")) == sorted(
+        notebook.name for notebook in NOTEBOOKS
+    )
+
+
+def test_committed_verification_is_complete_and_the_docs_quote_it():
+    verification = resources.read_text_table(ROOT / "tables" / "verification.csv")
+    assert list(verification) == verdicts.COLUMNS
+    assert verification.iloc[:, :4].equals(resources.read_text_table(ROOT / "data" / "published.csv"))
+    counts = verdicts.tally(verification)
+    assert counts["not-run"] == counts["differs"] == 0
+    assert verification.query("verdict in ('explained', 'unresolved', 'no-data')")["note"].all()
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    assert (
+        f"**{counts['match'] + counts['within-error']} reproduce**, {counts['explained']} differ for a reason "
+        f"that we show, {counts['unresolved']} for one that we could not find, and {counts['no-data']} need" in readme
+    )
+    assert " | ".join(f"**{count}**" for count in counts.values()) in (ROOT / "RESULTS.md").read_text(encoding="utf-8")
+
+
+def test_data_have_their_checksums():
+    assert [resources.damage(name) for name in ("star.csv", "shiw.csv", "published.csv")] == [None] * 3
+
+
+def layer(module):
+    parts = [*module.split("."), ""]
+    return LAYERS.index(parts[1]) if parts[1] in LAYERS else LAYERS.index("_api")
+
+
+def imports(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_imports_point_one_way_and_no_computation_sees_a_printed_value():
+    for file in set((ROOT / "csd").rglob("*.py")) - {ROOT / "csd" / "__main__.py"}:
+        module = ".".join(file.relative_to(ROOT).with_suffix("").parts)
+        used = [name for name in imports(file) if name.startswith("csd.")]
+        assert all(layer(name) <= layer(module) for name in used), module
+        if re.search(r"\.(studies|theory)\.", module):
+            assert not any(re.search("verdicts|session", name) for name in used), module
+            assert "published.csv" not in file.read_text(encoding="utf-8")
+
+
+def test_the_method_knows_no_pandas_and_no_modules_import_each_other():
+    files = {".".join(f.relative_to(ROOT).with_suffix("").parts): f for f in (ROOT / "csd").rglob("[!_]*.py")}
+    graph = {}
+    for module, file in files.items():
+        used = set(imports(file))
+        assert not ("._method." in module and any(name.startswith("pandas") for name in used)), module
+        graph[module] = (used | {name.rpartition(".")[0] for name in used}) & set(files)
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(files)
+
+
+def test_importing_the_library_loads_neither_matplotlib_nor_jupyter():
+    loaded = python("-c", "import csd, csd.comparators, csd.simulation, sys; print(*sys.modules)").stdout.split()
+    assert "csd" in loaded and not {"matplotlib", "IPython", "papermill", "nbformat", "jupyter_client"} & set(loaded)
+
+
+def test_the_three_tests_spell_out_the_same_options():
+    expected = {
+        "alpha": 0.05,
+        "q": None,
+        "rule": "leave-out",
+        "ties": "all",
+        "method": "default",
+        "support": None,
+        "cluster": None,
+        "weights": None,
+        "trend": None,
+        "draws": 9_999,
+        "seed": None,
+    }
+    for test in (csd.dominance_test, csd.group_test, csd.rd_test):
+        assert {name: inspect.signature(test).parameters[name].default for name in expected} == expected
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
+    assert [name for module in (csd, comparators, simulation) for name in module.__all__ if name not in page] == []
