@@ -1,6 +1,5 @@
 """Parquet and Feather files, which Arrow reads."""
 
-import json
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -8,9 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from csd._errors import InputError, warn
 from csd._files import grid, limits
+from csd._files.cells import unfamiliar
 from csd._files.conventions import Conventions
 from csd._files.table import Column, Table
 from csd._input.containers import from_arrow
@@ -18,61 +20,77 @@ from csd._input.containers import from_arrow
 
 def _gather(kind: str, batches: Iterable[Any], schema: Any, fields: Sequence[str]) -> dict[str, Any]:
     """Join the batches of each field, and stop as soon as they are too large."""
-    import pyarrow as pa
-
-    kept, size = [], 0
+    kept = []
+    size = 0
     for batch in batches:
-        limits.check_unpacked(size := size + batch.get_total_buffer_size(), limits.BINARY, kind)
+        size += batch.get_total_buffer_size()
+        limits.check_unpacked(size, limits.BINARY, kind)
         kept.append(batch)
     table = pa.Table.from_batches(kept) if kept else schema.empty_table()
     return {field: table[field] for field in fields}
 
 
-def _column(field: Any, values: Any) -> Column:
-    import pyarrow as pa
-
+def _cells(field: Any, values: Any) -> pd.Series:
     if hasattr(pa, "string_view") and values.type == pa.string_view():
         values = pa.chunked_array([pa.array(values.to_pylist(), pa.large_string())])
     if values.type in (pa.binary(), pa.large_binary()):  # Impala and old Hive do not mark their text as such
         with suppress(pa.ArrowInvalid):
             values = values.cast(pa.large_string())
-    cells, notes = from_arrow(values), field.metadata or {}
-    if notes.get(b"ARROW:extension:name") == b"pandas.period" and cells.dtype.kind == "i":
-        unit = json.loads(notes[b"ARROW:extension:metadata"])["freq"]
-        cells = pd.Series(pd.PeriodIndex.from_ordinals(cells.to_numpy("int64", na_value=pd.NaT.value), freq=unit))
-    if levels := notes.get(b"_PL_ENUM_VALUES2") or notes.get(b"_PL_ENUM_VALUES"):
-        cells = cells.astype(object).astype(pd.CategoricalDtype(_enum_levels(levels), ordered=True))
-    return Column(cells.set_axis(range(1, len(cells) + 1)))
+    cells = from_arrow(values)
+    notes = field.metadata or {}
+    if notes.get(b"ARROW:extension:name", b"").startswith(b"pandas") and cells.dtype.kind == "i":
+        return _periods(field.name, cells, notes)
+    # polars marks an Enum as ordered, so its note is known even under another name.
+    of_polars = [key for key in notes if key.startswith(b"_PL_") and not key.startswith(b"_PL_CATEGORICAL")]
+    if any(b"ENUM" in key or getattr(field.type, "ordered", False) for key in of_polars):
+        return _enum(field.name, cells, notes.get(b"_PL_ENUM_VALUES2", notes.get(b"_PL_ENUM_VALUES")))
+    return cells
 
 
-def _enum_levels(listed: bytes) -> list[str]:
-    """Read the order of a polars Enum, which its files give as "3;low4;high" and not by their dictionaries."""
+def _periods(name: str, ordinals: pd.Series, notes: dict[bytes, bytes]) -> pd.Series:
+    """Convert pandas' periods, which Arrow leaves as counts from 1970 unless pandas has told it of their type."""
+    details = re.fullmatch(rb'{"freq": ?"([\w-]+)"}', notes.get(b"ARROW:extension:metadata", b""))
+    same_origin = pd.PeriodIndex.from_ordinals([0], freq="M")[0] == pd.Period("1970-01")
+    if notes[b"ARROW:extension:name"] != b"pandas.period" or not details or not same_origin:
+        raise unfamiliar("pandas", f"the periods of {name!r}")
+    periods = pd.PeriodIndex.from_ordinals(ordinals.to_numpy("int64", na_value=0), freq=details[1].decode())
+    return pd.Series(periods).where(ordinals.notna())
+
+
+def _enum(name: str, cells: pd.Series, listing: bytes | None) -> pd.Series:
+    """Order a polars Enum, whose files list its levels as "3;low4;high" and not by their dictionaries."""
     levels = []
-    while found := re.match(rb"(\d+);", listed):
-        end = found.end() + int(found[1])
-        levels.append(listed[found.end() : end].decode())
-        listed = listed[end:]
-    return levels
+    rest = listing or b""
+    while length := re.match(rb"(\d+);", rest):
+        end = length.end() + int(length[1])
+        levels.append(rest[length.end() : end].decode(errors="replace"))
+        rest = rest[end:]
+    rewritten = "".join(f"{len(level.encode())};{level}" for level in dict.fromkeys(levels))
+    if rewritten.encode() != listing or not set(cells.dropna().unique()) <= set(levels):
+        raise unfamiliar("polars", f"the order of {name!r}")
+    return cells.astype(object).astype(pd.CategoricalDtype(levels, ordered=True))
 
 
-def _read(schema: Any, names: Sequence[str], read: Callable[[list[str]], dict[str, Any]], said: Conventions) -> Table:
+def _read(schema: Any, names: Sequence[str], read: Callable[[list[str]], dict[str, Any]]) -> dict[str, Column]:
     """Read the wanted fields. pandas saves an index that counts in even steps as a note, not as a field."""
     noted = (schema.pandas_metadata or {}).get("index_columns", [])
-    counts = {str(index["name"]): index for index in noted if isinstance(index, dict) and index["name"] is not None}
-    header = [*schema.names, *(name for name in counts if name not in schema.names)]
+    ranges = {str(index["name"]): index for index in noted if isinstance(index, dict) and index["name"] is not None}
+    header = [*schema.names, *(name for name in ranges if name not in schema.names)]
     fields = [header[place] for place in grid.locate(header, names)]
-    values = read([field for field in schema.names if field in fields] or schema.names[:1])
+    values = read([field for field in schema.names if field in fields] or schema.names[:1])  # one, to count the rows
     rows = len(next(iter(values.values())))
-
-    def column(field: str) -> Column:
+    columns = {}
+    for name, field in zip(names, fields, strict=True):
         if field in values:
-            return _column(schema.field(field), values[field])
-        steps = range(*(counts[field][key] for key in ("start", "stop", "step")))
-        if len(steps) != rows:
-            raise InputError(f"The index {field!r} no longer fits the rows. Save the file again, after reset_index().")
-        return Column(pd.Series(steps, range(1, rows + 1)))
-
-    return Table(dict(zip(names, map(column, fields), strict=True)), said)
+            cells = _cells(schema.field(field), values[field])
+        else:
+            steps = range(ranges[field]["start"], ranges[field]["stop"], ranges[field]["step"])
+            if len(steps) != rows:
+                remedy = "Save the file again, after reset_index()."
+                raise InputError(f"The index {field!r} no longer fits the rows. {remedy}")
+            cells = pd.Series(steps)
+        columns[name] = Column(cells.set_axis(range(1, rows + 1)))
+    return columns
 
 
 def _warn_of_lost_order(schema: Any, fields: Sequence[str]) -> None:
@@ -88,7 +106,6 @@ def _warn_of_lost_order(schema: Any, fields: Sequence[str]) -> None:
 
 def read_parquet(path: Path, start: bytes, names: Sequence[str], conventions: Conventions) -> Table:
     """Read a Parquet file."""
-    import pyarrow.compute as pc
     from pyarrow import parquet
 
     with parquet.ParquetFile(path) as file:
@@ -104,15 +121,16 @@ def read_parquet(path: Path, start: bytes, names: Sequence[str], conventions: Co
         _warn_of_lost_order(schema, fields)
         values = in_unit(fields, "us")
         # Old-style timestamps hold nanoseconds, but in that unit a date beyond 2262 would wrap round.
-        near = [f for f in old_style & set(fields) if (pc.max(pc.abs(values[f].cast("int64"))).as_py() or 0) < 9e15]
-        return values | in_unit(near, "ns") if near else values
+        reach = {field: pc.max(pc.abs(values[field].cast("int64"))).as_py() or 0 for field in old_style & set(fields)}
+        if near := [field for field in reach if reach[field] < 9e15]:  # microseconds, or 285 years from 1970
+            values |= in_unit(near, "ns")
+        return values
 
-    return _read(schema, names, read, conventions)
+    return Table(_read(schema, names, read), conventions)
 
 
 def read_feather(path: Path, start: bytes, names: Sequence[str], conventions: Conventions) -> Table:
     """Read an Arrow file or stream, or a Feather file of the first version."""
-    import pyarrow as pa
     from pyarrow import dataset, feather, ipc
 
     def read(fields: list[str]) -> dict[str, Any]:
@@ -120,15 +138,15 @@ def read_feather(path: Path, start: bytes, names: Sequence[str], conventions: Co
         if whole is not None:
             return _gather("Feather", whole.select(places).to_batches(), schema, fields)
         file.seek(0)
-        batches = reader = opened(file, options=ipc.IpcReadOptions(included_fields=places))
-        if opened is ipc.open_file:
-            rows = dataset.dataset(path, format="ipc").count_rows()
-            limits.check_unpacked(8 * len(fields) * rows, limits.BINARY, "Feather")
-            batches = map(reader.get_batch, range(reader.num_record_batches))
-        return _gather("Feather", batches, schema, fields)
+        reader = open_reader(file, options=ipc.IpcReadOptions(included_fields=places))
+        if open_reader is ipc.open_stream:
+            return _gather("Feather", reader, schema, fields)
+        rows = dataset.dataset(path, format="ipc").count_rows()
+        limits.check_unpacked(8 * len(fields) * rows, limits.BINARY, "Feather")
+        return _gather("Feather", map(reader.get_batch, range(reader.num_record_batches)), schema, fields)
 
     with pa.OSFile(str(path)) as file:
         whole = feather.read_table(file) if start.startswith(b"FEA1") else None  # this version is never compressed
-        opened = ipc.open_file if start.startswith(b"ARROW1") else ipc.open_stream
-        schema = (opened(file) if whole is None else whole).schema
-        return _read(schema, names, read, conventions)
+        open_reader = ipc.open_file if start.startswith(b"ARROW1") else ipc.open_stream
+        schema = open_reader(file).schema if whole is None else whole.schema
+        return Table(_read(schema, names, read), conventions)

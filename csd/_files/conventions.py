@@ -1,6 +1,5 @@
-"""What a user says about a file, and how a message asks them for more."""
+"""What a user says about a file."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,9 @@ from csd._errors import InputError, option
 
 def listed(values: Any) -> list[Any]:
     """Return one value, or several, as a list."""
-    return list(values) if types.is_list_like(values) else [] if values is None else [values]
+    if values is None:
+        return []
+    return list(values) if types.is_list_like(values) else [values]
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class Conventions:
 
     def __post_init__(self) -> None:
         for name in ("encoding", "date_format", "sheet"):
-            if not isinstance(value := getattr(self, name), str | None):
+            value = getattr(self, name)
+            if not isinstance(value, str | None):
                 raise InputError(f"{option(name)} must be text, but is {value!r}.")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"{option('decimal')} must be '.' or ',', but is {self.decimal!r}.")
@@ -35,9 +37,8 @@ class Conventions:
                 f"{option('date_format', self.date_format)} has no directive. Write it as in "
                 f"{option('date_format', '%d/%m/%Y')}."
             )
-        with suppress(LookupError):
+        try:
             "".encode(self.encoding or "utf-8")
-            return
-        raise InputError(
-            f"{option('encoding', self.encoding)} is not known. Examples: utf-8, cp1252, cp1251, shift_jis."
-        )
+        except LookupError:
+            named = option("encoding", self.encoding)
+            raise InputError(f"{named} is not known. Examples: utf-8, cp1252, cp1251, shift_jis.") from None

@@ -1,9 +1,10 @@
 """Work out how a file's text is encoded. No guess can alter a digit."""
 
 import codecs
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from csd._errors import InputError, option
 from csd._files.conventions import Conventions
@@ -16,21 +17,13 @@ MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 GUESSES = ("utf-8", "cp1252", "latin-1")
-
-
-def _hint(conventions: Conventions) -> str:
-    flag = option("encoding")
-    return f" The file is not UTF-8, and was read as Western European; if that is wrong, pass {flag}."
-
-
-def _invalid(encoding: str, conventions: Conventions) -> InputError:
-    return InputError(f"The file is not valid {encoding} text. Name its encoding with {option('encoding')}.")
+GUESSED = "The file is not UTF-8, and was read as Western European"
 
 
 def declared(start: bytes, conventions: Conventions) -> str | None:
     """Return the encoding that the user or the first bytes of a text file name."""
     named = conventions.encoding or next((name for mark, name in MARKS.items() if start.startswith(mark)), None)
-    if named is None and start.count(0) > len(start) / 4:
+    if named is None and start.count(0) > len(start) / 4:  # in UTF-16, a digit or a Latin letter has a zero byte
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     return named
 
@@ -41,42 +34,43 @@ class Text:
 
     path: Path
     encoding: str
-    hint: str  # says that the encoding is a guess, if it is
     lines: int
     last_line: str
     ended: bool  # by a line break, as a file that was cut off seldom is
 
 
-def scan(path: Path, start: bytes, conventions: Conventions) -> Text:
-    """Find the encoding under which the whole of a text file is valid."""
-    named = declared(start, conventions)
-    for encoding in [named] if named else GUESSES:
-        with suppress(UnicodeError), path.open(encoding=encoding) as stream:
-            breaks, before, end = 0, "", "\n"
-            while block := stream.read(2**18):
-                breaks, before, end = breaks + block.count("\n"), end, block
-            hint = "" if named or encoding == "utf-8" else _hint(conventions)
-            last_line = (before + end).removesuffix("\n").rpartition("\n")[2]
-            ended = end.endswith("\n")
-            return Text(path, encoding, hint, breaks + (not ended), last_line, ended)
-    raise _invalid(str(named), conventions)
+def scan(path: Path, encoding: str) -> Text:
+    """Decode the whole of a text file, or raise UnicodeError."""
+    breaks = 0
+    previous, last = "", "\n"  # the last two blocks
+    with path.open(encoding=encoding) as stream:
+        while block := stream.read(2**18):
+            breaks += block.count("\n")
+            previous, last = last, block
+    last_line = (previous + last).removesuffix("\n").rpartition("\n")[2]
+    ended = last.endswith("\n")
+    return Text(path, encoding, breaks if ended else breaks + 1, last_line, ended)
 
 
 @dataclass
 class Decoder:
-    """Decodes the strings of a binary file that does not name their encoding, and remembers if it had to guess."""
+    """Decodes a file, or its strings, under the first encoding that fits, and remembers if it had to guess."""
 
-    conventions: Conventions
+    named: str | None  # by the user, or by the first bytes of a text file
     unicode: bool = False  # the format prescribes UTF-8, so the user's encoding is only for text that breaks the rule
     hint: str = ""
 
+    def first_valid(self, decode: Callable[[str], Any]) -> Any:
+        """Return what a function gives for the first encoding that it does not refuse."""
+        prescribed = ["utf-8"] if self.unicode else []
+        encodings = [*prescribed, self.named] if self.named else GUESSES
+        for encoding in encodings:
+            try:
+                return decode(encoding)
+            except UnicodeError:
+                if not self.named:
+                    self.hint = f" {GUESSED}; if that is wrong, pass {option('encoding')}."
+        raise InputError(f"The file is not valid {self.named} text. Name its encoding with {option('encoding')}.")
+
     def __call__(self, text: bytes) -> str:
-        named = self.conventions.encoding
-        if self.unicode:
-            with suppress(UnicodeError):
-                return text.decode()
-        for encoding in [named] if named else GUESSES:
-            with suppress(UnicodeError):
-                return text.decode(encoding)
-            self.hint = _hint(self.conventions)
-        raise _invalid(str(named), self.conventions)
+        return self.first_valid(text.decode)

@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -15,36 +15,32 @@ import pandas as pd
 
 from csd._errors import InputError
 from csd._files import grid, limits
+from csd._files.cells import unfamiliar
 from csd._files.conventions import Conventions
 from csd._files.table import Column, Table
 
-Rows = Callable[[], Iterator[grid.Row]]
 TRANSITIONAL = {  # the Strict form of the format differs in little but these names
     b"purl.oclc.org/ooxml/spreadsheetml/main": b"schemas.openxmlformats.org/spreadsheetml/2006/main",
     b"purl.oclc.org/ooxml/officeDocument/": b"schemas.openxmlformats.org/officeDocument/2006/",
 }
 
 
-def _wanted(
-    sheets: dict[str, Rows], names: Sequence[str], conventions: Conventions
-) -> tuple[str, Callable[[Rows], list[pd.Series]]]:
-    """Choose the worksheet. Return its title, and a function that takes the wanted columns from its rows."""
-
-    def header(rows: Rows) -> grid.Row:
-        return max(islice(rows(), grid.HEADER_ROWS), key=lambda row: grid.likeness(row[1], names), default=(0, ()))
-
-    headers = {title: header(rows) for title, rows in sheets.items()}
-    title = grid.choose("sheet", {title: cells for title, (_, cells) in headers.items()}, names, conventions)
-    number, cells = headers[title]
-    if all(map(grid.is_blank, cells)):
+def _choose(sheets: dict[str, grid.Rows], names: Sequence[str], wanted: str | None) -> tuple[str, grid.Row]:
+    """Return the title and the header of the worksheet to read."""
+    headers = {}
+    for title, rows in sheets.items():
+        top = islice(rows(), grid.HEADER_ROWS)
+        headers[title] = max(top, key=lambda row: grid.likeness(row[1], names), default=(0, ()))
+    title = grid.choose("sheet", {title: cells for title, (_, cells) in headers.items()}, names, wanted)
+    if all(map(grid.is_blank, headers[title][1])):
         raise InputError(f"The sheet {title!r} is empty.")
-    places = grid.locate(cells, names)
+    return title, headers[title]
 
-    def columns(rows: Rows) -> list[pd.Series]:
-        numbers, found = grid.collect(rows, number, places)
-        return [pd.Series(list(map(_duration, column)), numbers, object) for column in found]
 
-    return title, columns
+def _columns(rows: grid.Rows, header: grid.Row, names: Sequence[str]) -> list[pd.Series]:
+    number, cells = header
+    numbers, columns = grid.collect(rows, number, grid.locate(cells, names))
+    return [pd.Series(list(map(_duration, column)), numbers, object) for column in columns]
 
 
 def _duration(cell: Any) -> Any:
@@ -62,19 +58,17 @@ def _open(path: Path) -> tuple[io.BytesIO, bool, bool]:
         parts = archive.namelist()
         book = b"".join(archive.read(part) for part in parts if part.lower().endswith("workbook.xml"))
         formulas = any(re.search(rb"[<:]f[ >/]", archive.read(part)) for part in parts if "worksheets/" in part)
-        content = io.BytesIO()
-        if b"purl.oclc.org/ooxml/spreadsheetml" in book:
+        strict = b"purl.oclc.org/ooxml/spreadsheetml" in book
+        content = io.BytesIO(b"" if strict else path.read_bytes())
+        if strict:
             with zipfile.ZipFile(content, "w") as copy:
                 for part in parts:
-                    copy.writestr(
-                        part, re.sub(b"|".join(TRANSITIONAL), lambda m: TRANSITIONAL[m[0]], archive.read(part))
-                    )
-        else:
-            content.write(path.read_bytes())
+                    xml = re.sub(b"|".join(TRANSITIONAL), lambda name: TRANSITIONAL[name[0]], archive.read(part))
+                    copy.writestr(part, xml)
     return content, formulas, bool(re.search(rb"fullCalcOnLoad=.(1|true)", book))
 
 
-def _xlsx(path: Path, names: Sequence[str], conventions: Conventions) -> list[pd.Series]:
+def _xlsx(path: Path, names: Sequence[str], wanted: str | None) -> list[pd.Series]:
     import openpyxl
 
     content, has_formulas, stale = _open(path)
@@ -89,16 +83,19 @@ def _xlsx(path: Path, names: Sequence[str], conventions: Conventions) -> list[pd
         return enumerate(sheet.iter_rows(values_only=True), 1)
 
     stored = load(data_only=True)
-    title, columns = _wanted({title: partial(rows, sheet) for title, sheet in stored.items()}, names, conventions)
+    title, header = _choose({title: partial(rows, sheet) for title, sheet in stored.items()}, names, wanted)
     if not has_formulas:
-        return columns(partial(rows, stored[title]))
+        return _columns(partial(rows, stored[title]), header, names)
+    if [openpyxl.cell.Cell(None, value=value).data_type for value in ("=1", None)] != ["f", "n"]:  # as `_cell` expects
+        raise unfamiliar("openpyxl", "formulas")
     written = load(data_only=False)[title]
 
     def with_formulas() -> Iterator[grid.Row]:
-        for number, both in enumerate(zip(stored[title].iter_rows(), written.iter_rows(), strict=True), 1):
-            yield number, [_cell(*pair, stale) for pair in zip(*both, strict=True)]
+        both = zip(stored[title].iter_rows(), written.iter_rows(), strict=True)
+        for number, (results, formulas) in enumerate(both, 1):
+            yield number, [_cell(result, formula, stale) for result, formula in zip(results, formulas, strict=True)]
 
-    return list(map(_calculated, columns(with_formulas)))
+    return list(map(_calculated, _columns(with_formulas, header, names)))
 
 
 class _Zero(str):
@@ -116,7 +113,8 @@ def _cell(stored: Any, written: Any, stale: bool) -> Any:
     formula = str(getattr(written.value, "text", written.value))
     if stored.value is None:
         return formula if stored.data_type == "n" else None
-    if stale and stored.value in (0, datetime.time(0), datetime.timedelta(0)) and stored.value is not False:
+    is_zero = stored.value in (0, datetime.time(0), datetime.timedelta(0)) and stored.value is not False
+    if stale and is_zero:
         return _Zero(formula)
     return _Result(stored.value) if stale and stored.data_type == "n" else stored.value
 
@@ -124,11 +122,16 @@ def _cell(stored: Any, written: Any, stale: bool) -> Any:
 def _calculated(column: pd.Series) -> pd.Series:
     """Believe the zeros of a workbook that awaits calculation only if the column has other results too."""
     believed = any(isinstance(cell, _Result) for cell in column)
-    convert: dict[type, Callable[[Any], Any]] = {_Zero: (lambda _: 0) if believed else str.__str__, _Result: float}
-    return pd.Series([convert[type(c)](c) if type(c) in convert else c for c in column], column.index, object)
+
+    def plain(cell: Any) -> Any:
+        if isinstance(cell, _Zero):
+            return 0 if believed else str(cell)
+        return float(cell) if isinstance(cell, _Result) else cell
+
+    return pd.Series(list(map(plain, column)), column.index, object)
 
 
-def _xls(path: Path, names: Sequence[str], conventions: Conventions) -> list[pd.Series]:
+def _xls(path: Path, names: Sequence[str], wanted: str | None) -> list[pd.Series]:
     import xlrd
 
     content = path.read_bytes()
@@ -142,21 +145,23 @@ def _xls(path: Path, names: Sequence[str], conventions: Conventions) -> list[pd.
         if cell.ctype != xlrd.XL_CELL_DATE:
             return cell.value
         form = book.format_map[book.xf_list[cell.xf_index].format_key].format_str.lower()
-        if re.search(r"\[[hms]+\]", form) or (cell.value < 1 and not re.search("[dy]", form)):
-            return datetime.timedelta(milliseconds=round(cell.value * 86_400_000))
+        time_of_day = cell.value < 1 and not re.search("[dy]", form)
+        if time_of_day or re.search(r"\[[hms]+\]", form):  # as in [h]:mm, which shows elapsed time
+            return datetime.timedelta(milliseconds=round(cell.value * 86_400_000))  # the value is in days
         return xlrd.xldate_as_datetime(cell.value, book.datemode)
 
     def rows(sheet: Any) -> Iterator[grid.Row]:
         return ((number, list(map(value, cells))) for number, cells in enumerate(sheet.get_rows(), 1))
 
-    sheets: dict[str, Rows] = {sheet.name: partial(rows, sheet) for sheet in book.sheets()}
-    title, columns = _wanted(sheets, names, conventions)
-    return columns(sheets[title])
+    sheets: dict[str, grid.Rows] = {sheet.name: partial(rows, sheet) for sheet in book.sheets()}
+    title, header = _choose(sheets, names, wanted)
+    return _columns(sheets[title], header, names)
 
 
 def read_excel(path: Path, start: bytes, names: Sequence[str], conventions: Conventions) -> Table:
     """Read the one worksheet that holds the wanted names."""
+    read = _xlsx if start.startswith(b"PK") else _xls
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not read
-        columns = (_xlsx if start.startswith(b"PK") else _xls)(path, names, conventions)
+        columns = read(path, names, conventions.sheet)
     return Table(dict(zip(names, map(Column, columns), strict=True)), conventions)

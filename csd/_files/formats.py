@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import tempfile
+import zipfile
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -56,17 +57,19 @@ def _format(start: bytes, names: Sequence[str], conventions: Conventions) -> tup
         return "packed", read_delimited, limits.BINARY
     encoding = encodings.declared(start, conventions) or "latin-1"
     text = codecs.getincrementaldecoder(encoding)("replace").decode(start)
-    odd = len(re.findall(CONTROL, text))
-    unmarked = encoding.endswith("e") and not conventions.encoding and not re.search("[\r\n,;\t]", text)
-    binary = "\0" in text or odd > len(text) / 50 or text.startswith("%PDF") or unmarked
-    if binary and not any(_has_header(each, names) for each in (text, start.decode(errors="replace"))):
+    many_controls = len(re.findall(CONTROL, text)) > len(text) / 50
+    guessed_utf16 = encoding in ("utf-16-le", "utf-16-be") and not conventions.encoding
+    wrong_guess = guessed_utf16 and not re.search("[\r\n,;\t]", text)
+    binary = "\0" in text or many_controls or text.startswith("%PDF") or wrong_guess
+    if binary and not _has_header(text, names) and not _has_header(start.decode(errors="replace"), names):
         raise InputError(f"The file is not plain text, nor in another format that can be read. Those are: {FORMATS}.")
     return "text", read_delimited, limits.TEXT
 
 
 def _is_workbook(path: Path) -> bool:
     """Tell an Excel workbook from the other files that are zip archives."""
-    members = [member.lower() for member in packed.zip_members(path)]
+    with zipfile.ZipFile(path) as archive:
+        members = [member.lower() for member in archive.namelist()]
     if any(member.endswith("workbook.xml") for member in members):
         return True
     if {"[content_types].xml", "mimetype", "index/document.iwa"} & set(members):

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from csd._errors import InputError, listing, suggestion, warn
+from csd._errors import InputError, listing, option, suggestion, warn
 from csd._files import formats, labels
 from csd._files.cells import match
 from csd._files.conventions import Conventions, listed
@@ -24,18 +24,20 @@ def _groups(table: Table, name: str) -> pd.Series:
 
 def _warn_of_merging(table: Table, name: str, column: pd.Series) -> None:
     """Warn if cells that differ in the file were read as one value, and may be identifiers."""
-    cells, worded = table.columns[name].cells, pd.api.types.infer_dtype(column) == "string"
+    cells = table.columns[name].cells
+    if not isinstance(cells.dtype, pd.StringDtype):
+        return
     whole = column.dtype.kind in "iuf" and (column.head(1000).dropna() % 1 == 0).all()
-    if not isinstance(cells.dtype, pd.StringDtype) or not (
-        worded or whole and match(cells, "0[0-9]+|[0-9]{19,}").any()
-    ):
+    padded_or_long = whole and match(cells, "0[0-9]+|[0-9]{19,}").any()
+    if not padded_or_long and pd.api.types.infer_dtype(column) != "string":
         return
     written = pd.DataFrame({"cell": cells.str.strip(), "value": column}).dropna().drop_duplicates("cell")
-    if not (same := written[written.duplicated("value", keep=False)]).empty:
-        examples = listing(same["cell"][same["value"] == same["value"].iloc[0]][:2])
+    merged = written[written.duplicated("value", keep=False)]
+    if not merged.empty:
+        examples = listing(merged["cell"][merged["value"] == merged["value"].iloc[0]][:2])
         warn(
             f"Cells of {name!r} such as {examples} were read as one value. If they are distinct identifiers, pass "
-            f"cluster={name!r}; if they are one group, pass group={name!r}."
+            f"{option('cluster', name)}; if they are one group, pass {option('group', name)}."
         )
 
 
@@ -127,8 +129,9 @@ def read(
     if not isinstance(order, Mapping | None):
         raise InputError("order must give the values of each column by its name, as in {'health': ['poor', 'good']}.")
     order = order or {}
-    for name in order.keys() - set(names):
-        raise InputError(f"order= names {name!r}, which is not being read. {suggestion(name, names)}")
+    for name in order:
+        if name not in names:
+            raise InputError(f"{option('order')} names {name!r}, which is not being read. {suggestion(name, names)}")
     table = formats.read(file, names, Conventions(encoding, decimal, date_format, sheet, missing))
     others = [name for name in names if name not in (*order, *groups, *clusters)]
     dated = table.dated(others)
@@ -139,9 +142,9 @@ def read(
         if name not in others:
             return table.identifiers(name) if name in clusters else _groups(table, name)
         words = name not in dated and table.holds_words(name)
-        found = _groups(table, name) if words else table.values(name, name in dated)
-        _warn_of_merging(table, name, found)
-        return found
+        values = _groups(table, name) if words else table.values(name, name in dated)
+        _warn_of_merging(table, name, values)
+        return values
 
     frame = pd.DataFrame({name: _plain(column(name)).reset_index(drop=True) for name in names})
     table.close()

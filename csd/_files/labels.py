@@ -30,7 +30,8 @@ def key(value: Any) -> Any:
 def spell(cell: Any) -> str:
     """Write a cell as a user would type it."""
     if isinstance(cell, Decimal):
-        return f"{cell:f}".rstrip("0").rstrip(".") if "." in f"{cell:f}" else f"{cell:f}"
+        text = f"{cell:f}"
+        return text.rstrip("0").rstrip(".") if "." in text else text
     if isinstance(cell, float | np.floating):
         return str(cell).removesuffix(".0")
     return number(cell) if isinstance(cell, pd.Timestamp) else tidy(cell)
@@ -41,14 +42,16 @@ def as_labels(column: pd.Series, names: Mapping[Any, str], wanted: Sequence[str]
 
     The `names` of the values are used, unless the wanted groups are given by their codes.
     """
-    keys = [key(label) for label in wanted]
-    if set(keys) - set(map(key, names.values())) and set(keys) <= set(map(key, names)):
+    keys = set(map(key, wanted))
+    all_names = keys <= set(map(key, names.values()))
+    if not all_names and keys <= set(map(key, names)):
         names = {}
     places, distinct = pd.factorize(column)
     cells = np.asarray(distinct) if column.dtype.kind == "f" else distinct
     spelling: dict[Any, str] = {}
     spelt = []
-    for shown in (spell(names.get(cell, cell)) for cell in cells):
+    for cell in cells:
+        shown = spell(names.get(cell, cell))
         missing = fold(shown) in MISSING and key(shown) not in keys
         spelt.append(None if missing else spelling.setdefault(key(shown), shown))
 
@@ -65,18 +68,19 @@ def as_labels(column: pd.Series, names: Mapping[Any, str], wanted: Sequence[str]
 def as_identifiers(name: str, column: pd.Series) -> pd.Series:
     """Return a column of identifiers. Text is compared as it is written, so that 007 is not 7."""
     if column.dtype.kind == "f":
-        rounded = column.abs() >= 2 / np.finfo(column.dtype).eps
+        rounded = (column.abs() >= 2 / np.finfo(column.dtype).eps).any()
     elif column.dtype.kind == "O":
         places, distinct = pd.factorize(column)
         text = as_text(distinct if isinstance(distinct.dtype, pd.StringDtype) else list(map(spell, distinct)))
         text = text.str.strip()
         text = text.mask(text.str.lower().isin(MISSING))
-        excel = [isinstance(cell, int | float) and abs(cell) >= 1e15 for cell in distinct[:1000]]
-        rounded = np.r_[match(text, r"[0-9][.,][0-9]+[eE]\+[0-9]+"), excel if column.dtype == object else []]
+        rounded = match(text, r"[0-9][.,][0-9]+[eE]\+[0-9]+").any()
+        if column.dtype == object:  # Excel keeps 15 digits
+            rounded |= any(isinstance(cell, int | float) and abs(cell) >= 1e15 for cell in distinct[:1000])
         column = pd.Series(text.array.take(places, allow_fill=True), column.index)
     else:
         return column
-    if np.any(rounded):
+    if rounded:
         warn(
             f"The identifiers in {name!r} have more digits than their type holds, so the program that saved them "
             "may have merged distinct ones. Save them as text."

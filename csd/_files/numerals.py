@@ -7,17 +7,18 @@ from re import fullmatch, sub
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from csd._errors import InputError, option
 from csd._files.cells import MISSING, fold, match, simplify
-from csd._files.conventions import Conventions
 from csd._input.containers import from_arrow
 
 _DIGITS = r"(?:[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{3}})+|[0-9]+)"
 _NUMBER = rf"[+-]?(?:(?:{_DIGITS}(?:[{{mark}}][0-9]*)?|[{{mark}}][0-9]+)(?:e[+-]?[0-9]+)?|inf|infinity)"
 NUMBERS = {".": _NUMBER.format(mark=".", group=","), ",": _NUMBER.format(mark=",", group=".")}
 OTHER = {".": ",", ",": "."}
-USUAL_MISSING = sorted({spell(mark) for mark in MISSING for spell in (str.lower, str.upper)} | {"NaN", "NaT"})
+USUAL_MISSING = sorted(MISSING | {mark.upper() for mark in MISSING} | {"NaN", "NaT"})
 
 
 def fits(cells: pd.Series) -> dict[str, pd.Series]:
@@ -27,10 +28,13 @@ def fits(cells: pd.Series) -> dict[str, pd.Series]:
 
 def marks_shown(columns: Iterable[pd.Series]) -> set[str]:
     """Return the decimal marks that some cell proves, by being a number under that mark alone."""
-    return {mark for fit in map(fits, columns) for mark, other in OTHER.items() if (fit[mark] & ~fit[other]).any()}
+    marks = set()
+    for fit in map(fits, columns):
+        marks |= {mark for mark in fit if (fit[mark] & ~fit[OTHER[mark]]).any()}
+    return marks
 
 
-def check_thousands(name: str, cells: pd.Series, shown: pd.Series, mark: str, conventions: Conventions) -> None:
+def check_thousands(name: str, cells: pd.Series, shown: pd.Series, mark: str) -> None:
     """Refuse to read 1,234 among 0.5 and 2.75 as a thousand, unless some cell such as 1,234.5 shows the habit."""
     grouped = cells.str.contains(OTHER[mark], regex=False).astype(bool)
     fractional = cells.str.contains(mark, regex=False).astype(bool)
@@ -38,25 +42,20 @@ def check_thousands(name: str, cells: pd.Series, shown: pd.Series, mark: str, co
         row = grouped.idxmax()
         raise InputError(
             f"Column {name!r} may mix decimal marks: {shown[row]!r} in row {row} stands among numbers such as "
-            f"{shown[fractional.idxmax()]!r}. Correct it or, if it is in thousands, pass "
-            f"{option('decimal', mark)}"
+            f"{shown[fractional.idxmax()]!r}. Correct it or, if it is in thousands, pass {option('decimal', mark)}"
         )
 
 
 def _cast(cells: pd.Series) -> pd.Series:
     """Convert bare numbers, or raise ValueError. Whole numbers keep every digit."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    text = cells.array.__arrow_array__()
+    text = pa.array(cells.array)
     numbers = text.cast(pa.float64())
     if pc.any(pc.is_nan(numbers)).as_py():
         raise ValueError
-    if all(pc.all(pc.equal(pc.floor(some), some), min_count=0).as_py() for some in (numbers[:100], numbers)):
+    if pc.all(pc.equal(pc.floor(numbers), numbers), min_count=0).as_py():
+        largest = pc.max(numbers).as_py() or 0
         with suppress(pa.ArrowInvalid):
-            numbers = pc.ascii_ltrim(text, "+").cast(
-                pa.uint64() if (pc.max(numbers).as_py() or 0) >= 2**63 else pa.int64()
-            )
+            numbers = pc.ascii_ltrim(text, "+").cast(pa.uint64() if largest >= 2**63 else pa.int64())
     return from_arrow(numbers).set_axis(cells.index)
 
 
@@ -74,10 +73,11 @@ def read_plain(cells: pd.Series, mark: str | None, likely: str | None) -> tuple[
         shown = marks_shown([simplify(cells.head(1000).dropna())])
         mark = shown.pop() if len(shown) == 1 else likely
     if mark == ".":
-        with suppress(ValueError):
+        try:
             return _cast(cells), mark
-    if (blank := cells.isin(USUAL_MISSING)).any():
-        cells = cells.mask(blank)
+        except ValueError:
+            pass  # perhaps only for its missing values
+    cells = cells.mask(cells.isin(USUAL_MISSING))
     if mark != "." and cells.str.contains(".", regex=False).any():
         return None
     try:
@@ -89,9 +89,9 @@ def read_plain(cells: pd.Series, mark: str | None, likely: str | None) -> tuple[
 def value_of(text: str, mark: str) -> Decimal | None:
     """Read one number that the user typed, with the column's decimal mark if it allows that."""
     text = fold(text).replace("\u2212", "-")
-    for each in (mark, OTHER[mark]):
-        if fullmatch(NUMBERS[each], text):
-            return Decimal(sub(f"[{OTHER[each]} '’]", "", text).replace(each, "."))
+    for decimal in (mark, OTHER[mark]):
+        if fullmatch(NUMBERS[decimal], text):
+            return Decimal(sub(f"[{OTHER[decimal]} '’]", "", text).replace(decimal, "."))
     return None
 
 
@@ -100,32 +100,24 @@ def equal_to(column: pd.Series, value: Decimal) -> pd.Series:
     if column.dtype.kind == "f":
         with np.errstate(over="ignore"):
             single = np.float32(float(value))
+            stored = column.dtype.type(float(value))
         widened = column.dtype.itemsize == 8 and np.isfinite(single) and (column == float(single)).any()
         if widened and np.array_equal(column, column.astype(np.float32), equal_nan=True):
             return column.isin([float(single), float(value)])
-        with np.errstate(over="ignore"):
-            stored = column.dtype.type(float(value))
         return (column == stored) & (np.isfinite(stored) == value.is_finite())
     if column.dtype.kind in "iub":
         whole = value.is_finite() and value == int(value) and abs(value) < 2**64
         return (column == int(value)).fillna(False).astype(bool) if whole else pd.Series(False, column.index)
-    return column.isin([cell for cell in column.dropna().unique() if _is(cell, value)])
-
-
-def _is(cell: object, value: Decimal) -> bool:
-    return cell == float(value) if isinstance(cell, float) else isinstance(cell, int | Decimal) and cell == value
-
-
-def is_number(cell: object) -> bool:
-    """Say whether a cell of a workbook or an Arrow table is a number."""
-    return isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
+    cells = column.dropna().unique()
+    floats = [cell for cell in cells if isinstance(cell, float) and cell == float(value)]
+    return column.isin(floats + [cell for cell in cells if isinstance(cell, int | Decimal) and cell == value])
 
 
 def unboxed(cells: pd.Series) -> pd.Series:
     """Give Python objects the type that holds them all, if there is one. Decimals become integers or doubles."""
     if cells.dtype != object:
         return cells
-    if all(is_number(cell) or isinstance(cell, bool) for cell in cells):
+    if all(isinstance(cell, int | float | Decimal) for cell in cells):
         if all(not isinstance(cell, float) and cell % 1 == 0 for cell in cells):
             return pd.Series(list(map(int, cells)), cells.index)
         return cells.astype(float)

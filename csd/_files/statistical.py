@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from csd._files import dates, grid, limits
-from csd._files.cells import as_text
+from csd._files.cells import as_text, unfamiliar
 from csd._files.conventions import Conventions
 from csd._files.encodings import Decoder
 from csd._files.table import Column, Table
@@ -45,6 +45,8 @@ def _cells(values: pd.Series, stored: str, decode: Callable[[Any], Any]) -> pd.S
     if stored == "string":
         places, distinct = pd.factorize(values)
         return pd.Series(as_text([decode(text) for text in distinct]).array.take(places, allow_fill=True))
+    if stored not in ("int8", "int16", "int32", "float", "double"):
+        raise unfamiliar("pyreadstat", f"the type of {values.name!r}")
     numbers = values.astype(np.float32 if stored == "float" else float)
     return numbers.astype("Int64") if stored.startswith("int") else numbers
 
@@ -55,7 +57,7 @@ def read_statistical(
     """Read a file with one of pyreadstat's functions."""
     import pyreadstat
 
-    decoder = Decoder(conventions, unicode=bool(re.match(rb"<stata_dta><header><release>(?!117)", start)))
+    decoder = Decoder(conventions.encoding, unicode=bool(re.match(rb"<stata_dta><header><release>(?!117)", start)))
 
     def read(raw: bool) -> Table:
         """Trust the encoding that the file names or, if `raw`, take each byte as it is and decode the text here."""
@@ -71,11 +73,12 @@ def read_statistical(
         frame, about = parse(usecols=list(set(fields)))
         columns = {}
         for name, field in zip(names, fields, strict=True):
-            stored, form = about.readstat_variable_types[field], about.original_variable_types.get(field) or ""
-            times = (to for pattern, to in TIMES[program].items() if stored != "string" and re.fullmatch(pattern, form))
+            stored = about.readstat_variable_types[field]
+            form = about.original_variable_types.get(field) or ""
+            times = [convert for pattern, convert in TIMES[program].items() if re.fullmatch(pattern, form)]
             labels = {decode(code): decode(text) for code, text in about.variable_value_labels.get(field, {}).items()}
             cells = _cells(frame[field], stored, decode).set_axis(range(1, len(frame) + 1))
-            columns[name] = Column(cells, labels, next(times, None))
+            columns[name] = Column(cells, labels, times[0] if times and stored != "string" else None)
         return Table(columns, conventions, hint=decoder.hint)
 
     if function == "read_por":  # the format has a character set of its own

@@ -1,10 +1,12 @@
 """The cells of the wanted columns, and their reading as values or as labels."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from csd._errors import InputError, listing, option, suggestion, warn
 from csd._files import codes, dates, labels, numerals
@@ -19,7 +21,7 @@ class Column:
 
     cells: pd.Series
     labels: Mapping[Any, str] = field(default_factory=dict)  # the names of its values
-    to_time: Callable[[str, pd.Series, Conventions], pd.Series] | None = None  # if its numbers stand for times
+    to_time: Callable[[str, pd.Series], pd.Series] | None = None  # if its numbers stand for times
 
 
 def _split(column: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -41,19 +43,28 @@ def _uncategorised(column: pd.Series) -> pd.Series:
     return column if is_ordered(column) else category_values(column)
 
 
-def _blank(column: pd.Series, found: pd.Series) -> pd.Series:
-    """Make some cells missing, without turning integers into floats."""
-    if not found.any():
+def _blank(column: pd.Series, matches: pd.Series, code: codes.Code, name: str) -> pd.Series:
+    """Make the cells that hold a code missing, without turning integers into floats, and note their rows."""
+    if not matches.any():
         return column
+    earlier = code.rows.get(name, column.index[:0])  # a column may be searched twice: as text, and as values
+    code.rows[name] = column.index[matches].union(earlier)
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.remove_categories(column[found].unique()).cat.reorder_categories(
-            column.cat.categories.drop(column[found].unique())
-        )
-    return _nullable(column).mask(found)
+        return column.cat.set_categories(column.cat.categories.drop(column[matches].unique()))
+    return _nullable(column).mask(matches)
 
 
 def _nullable(column: pd.Series) -> pd.Series:
     return column.convert_dtypes() if column.dtype.kind in "iub" else column
+
+
+def _digits(column: pd.Series) -> pd.Series:
+    """Write numbers as text, for a date format to read."""
+    if column.dtype.kind in "iuf":
+        return as_text(column.astype(float) if column.dtype.kind == "f" else column)
+    if column.dtype == object:
+        return column.map(lambda cell: labels.spell(cell) if type(cell) in (int, float, Decimal) else cell, "ignore")
+    return column
 
 
 @dataclass
@@ -71,32 +82,27 @@ class Table:
 
     def close(self) -> None:
         """Warn of the missing-value codes that matched nothing, or perhaps too much, and free the cells."""
-        import pyarrow as pa
-
-        for message in codes.report(self._codes, list(self.columns), self.conventions):
-            warn(message)
+        codes.warn_of_matches(self._codes, list(self.columns))
         self.columns, self._cleaned = {}, {}
         pa.default_memory_pool().release_unused()
 
+    def _codes_of(self, name: str) -> list[codes.Code]:
+        return [code for code in self._codes if code.column in (None, name)]
+
     def _without_codes(self, name: str, column: pd.Series, mark: str | None = None) -> pd.Series:
         """Blank the cells that hold one of the user's codes: as text, as a value, or as the label of a value."""
-        for code in (code for code in self._codes if code.column in (None, name)):
-            spelt = codes.spellings(code.text)
+        for code in self._codes_of(name):
             if isinstance(column.dtype, pd.StringDtype):
-                found = simplify(column).isin(spelt) if code.text.isascii() else self._spelt(column, spelt)
+                matches = codes.spelt_as(column, code.text)
             else:
                 plain = column.astype(object) if isinstance(column.dtype, pd.CategoricalDtype) else column
-                found = codes.equal_to(plain, code.text, mark or self.conventions.decimal or ".")
-                found = found | self._spelt(plain, spelt) if plain.dtype == object else found
+                matches = codes.equal_to(plain, code.text, mark or self.conventions.decimal or ".")
+                if plain.dtype == object:
+                    matches = matches | codes.spelt_as(plain, code.text)
             if named := [value for value, label in self.columns[name].labels.items() if fold(label) == fold(code.text)]:
-                found = found | column.isin(named)
-            code.record(name, found := found.astype(bool))
-            column = _blank(column, found)
+                matches = matches | column.isin(named)
+            column = _blank(column, matches.astype(bool), code, name)
         return column
-
-    @staticmethod
-    def _spelt(column: pd.Series, spelt: set[str]) -> pd.Series:
-        return column.isin([cell for cell in column.dropna().unique() if isinstance(cell, str) and fold(cell) in spelt])
 
     def _stored(self, name: str) -> pd.Series:
         """Return a column without the user's codes, with times in place of the numbers that stand for them."""
@@ -104,23 +110,25 @@ class Table:
             column = self.columns[name]
             cells = self._without_codes(name, column.cells)
             if column.to_time:
-                cells = self._without_codes(name, column.to_time(name, cells, self.conventions))
+                cells = self._without_codes(name, column.to_time(name, cells))
             self._cleaned[name] = cells
         return self._cleaned[name]
 
     def _labels(self, name: str, wanted: Sequence[str]) -> tuple[pd.Series, list[str]]:
         """Return a column as labels. Among these, 9, 09 and 9.000 are one, and so one code matches them all."""
         column = self._stored(name)
-        for code in (code for code in self._codes if code.column in (None, name) and column.dtype.kind == "O"):
-            same = [cell for cell in column.dropna().unique() if labels.key(cell) == labels.key(code.text)]
-            code.record(name, found := column.isin(same))
-            column = _blank(column, found)
+        if column.dtype.kind == "O":
+            for code in self._codes_of(name):
+                same = [cell for cell in column.dropna().unique() if labels.key(cell) == labels.key(code.text)]
+                column = _blank(column, column.isin(same), code, name)
         return labels.as_labels(column, self.columns[name].labels, wanted)
 
     def _sample(self, name: str) -> pd.Series:
         """Return the first cells of a column that are not empty, which is enough to tell its kind."""
         column = self._stored(name)
-        filled = column.notna() & ~column.isin(numerals.USUAL_MISSING) if column.dtype.kind == "O" else column.notna()
+        filled = column.notna()
+        if column.dtype.kind == "O":
+            filled &= ~column.isin(numerals.USUAL_MISSING)
         return _uncategorised(column.iloc[filled.to_numpy().nonzero()[0][:10_000]])
 
     def holds_words(self, name: str) -> bool:
@@ -137,64 +145,66 @@ class Table:
         if self.conventions.date_format is None:
             return False
         column = self._sample(name)
-        cells = _split(self._digits(column) if digits else column)[0]
+        cells = _split(_digits(column) if digits else column)[0]
         if not digits:
             cells = cells.mask(match(cells, numerals.NUMBERS["."]))
-        return len(cells) > 0 and dates.in_format(cells, self.conventions).notna().mean() > 0.5
+        return len(cells) > 0 and dates.in_format(cells, self.conventions.date_format).notna().mean() > 0.5
 
     def dated(self, names: Sequence[str]) -> list[str]:
         """Return the columns, among some, that are written in the user's date format. There must be one."""
-        found = [name for name in names if self.in_date_format(name, digits=True)]
-        if self.conventions.date_format and not found and not any(self._stored(n).dtype.kind == "M" for n in names):
-            firsts = {name: self._sample(name).head(1) for name in names}
-            cells = ", ".join(f"{name!r} has {labels.spell(cell)!r}" for name in names for cell in firsts[name])
-            flag = option("date_format", self.conventions.date_format)
-            raise InputError(f"No column is written as {flag} says: {cells}. Correct the format, or leave it out.")
-        return found
-
-    @staticmethod
-    def _digits(column: pd.Series) -> pd.Series:
-        """Write numbers as text, for a date format to read."""
-        if column.dtype.kind in "iuf":
-            return as_text(column.astype(float) if column.dtype.kind == "f" else column)
-        if column.dtype == object:
-            return column.map(lambda cell: labels.spell(cell) if numerals.is_number(cell) else cell, "ignore")
-        return column
+        form = self.conventions.date_format
+        written = [name for name in names if self.in_date_format(name, digits=True)]
+        if not form or written or any(self._stored(name).dtype.kind == "M" for name in names):
+            return written
+        firsts = []
+        for name in names:
+            firsts += [f"{name!r} has {labels.spell(cell)!r}" for cell in self._sample(name).head(1)]
+        raise InputError(
+            f"No column is written as {option('date_format', form)} says: {', '.join(firsts)}. Correct the format, or "
+            "leave it out."
+        )
 
     def values(self, name: str, dated: bool = False) -> pd.Series:
         """Return a column as numbers, times or ordered categories. If `dated`, digits follow the date format too."""
-        column, mark = _uncategorised(self._stored(name)), None
+        column = _uncategorised(self._stored(name))
         dated = dated and self.conventions.date_format is not None
-        if dated:
-            column = self._digits(column)
-        likely = "." if self.delimiter == "," else None
-        plain = isinstance(column.dtype, pd.StringDtype) and not dated
-        if plain and (read := numerals.read_plain(as_text(column), self.conventions.decimal, likely)):
-            column, mark = read
-        elif isinstance(column.dtype, pd.StringDtype) or column.dtype == object:
-            text, typed = _split(column)
-            if not text.empty:
-                parsed, mark = self._parse(name, text, column[text.index], dated, not typed.empty)
-                typed = parsed if typed.empty else pd.concat([typed, parsed.astype(object)])
-            column = _nullable(typed.astype(float) if typed.empty else numerals.unboxed(typed)).reindex(column.index)
-        column = self._without_codes(name, column, mark) if mark else column
-        for message in codes.overlooked(name, column, self.columns[name].labels, self.conventions):
-            warn(message)
+        column, mark = self._convert(name, _digits(column) if dated else column, dated)
+        if mark:
+            column = self._without_codes(name, column, mark)
+        codes.warn_of_overlooked(name, column, self.columns[name].labels)
         return column
+
+    def _convert(self, name: str, column: pd.Series, dated: bool) -> tuple[pd.Series, str | None]:
+        """Return a column as values and, if it held text, its decimal mark."""
+        is_text = isinstance(column.dtype, pd.StringDtype)
+        if not is_text and column.dtype != object:
+            return column, None
+        if is_text and not dated:
+            likely = "." if self.delimiter == "," else None
+            if plain := numerals.read_plain(as_text(column), self.conventions.decimal, likely):
+                return plain
+        text, typed = _split(column)
+        mark = None
+        if not text.empty:
+            parsed, mark = self._parse(name, text, column[text.index], dated, mixed=not typed.empty)
+            typed = parsed if typed.empty else pd.concat([typed, parsed.astype(object)])
+        values = typed.astype(float) if typed.empty else numerals.unboxed(typed)
+        return _nullable(values).reindex(column.index), mark
 
     def _parse(self, name: str, cells: pd.Series, shown: pd.Series, dated: bool, mixed: bool) -> tuple[pd.Series, str]:
         """Return text cells as values, with their decimal mark."""
-        conventions, boolean = self.conventions, cells.isin(BOOLEANS)
+        boolean = cells.isin(BOOLEANS)
         if boolean.mean() > 0.5:
             if not boolean.all():
-                raise unreadable(name, shown[~boolean], "TRUE or FALSE", conventions)
+                raise unreadable(name, shown[~boolean], "TRUE or FALSE")
             return (cells == "true").astype(float), "."
         fit = numerals.fits(cells)
         wordy = (fit["."] | fit[","]).mean() < 0.5
-        if wordy and not dated and not self.in_date_format(name):  # the format is meant for another column
-            conventions = replace(conventions, date_format=None)
-        if (wordy or dated) and (found := dates.to_dates(name, cells, shown, conventions)) is not None:
-            return found, "."
+        if wordy or dated:
+            own_format = dated or self.in_date_format(name)  # or else it is meant for another column
+            times = dates.to_dates(name, cells, shown, self.conventions.date_format if own_format else None)
+            if times is not None:
+                return times, "."
         mark = self._decimal_mark(name, cells, fit)
         if not fit[mark].all():
             remedy = (
@@ -202,9 +212,9 @@ class Table:
                 f"with {option('date_format')}. Units and currency signs must be removed."
             )
             kind = "numbers with a decimal comma" if mark == "," else "numbers"
-            raise unreadable(name, shown[~fit[mark]], kind, conventions, remedy if wordy and not mixed else "")
-        if not conventions.decimal:
-            numerals.check_thousands(name, cells, shown, mark, conventions)
+            raise unreadable(name, shown[~fit[mark]], kind, remedy if wordy and not mixed else "")
+        if not self.conventions.decimal:
+            numerals.check_thousands(name, cells, shown, mark)
         return numerals.to_numbers(cells, mark), mark
 
     def _decimal_mark(self, name: str, cells: pd.Series, fit: dict[str, pd.Series]) -> str:
@@ -213,7 +223,8 @@ class Table:
         if fit["."].sum() != fit[","].sum():
             return max(".,", key=lambda mark: fit[mark].sum())
         doubtful = cells[cells.str.contains("[.,]").astype(bool)]
-        if doubtful.empty or not fit["."].all() or (self.delimiter == "," and not doubtful.str.contains(",").any()):
+        points_between_commas = self.delimiter == "," and not doubtful.str.contains(",").any()
+        if doubtful.empty or not fit["."].all() or points_between_commas:
             return "."
         marks = numerals.marks_shown(_split(_uncategorised(self._stored(other)))[0] for other in self.columns)
         if len(marks) == 1:
@@ -221,7 +232,7 @@ class Table:
         raise InputError(
             f"Column {name!r} is ambiguous: in {doubtful.iloc[0]!r} (row {doubtful.index[0]}) the mark may "
             "separate decimals or thousands. Say which is the decimal mark: "
-            + " or ".join(option("decimal", mark) for mark in ".,")
+            f"{option('decimal', '.')} or {option('decimal', ',')}"
         )
 
     def identifiers(self, name: str) -> pd.Series:
@@ -250,6 +261,5 @@ class Table:
             raise InputError(f"{flag} names a value twice: {listing(order)}. List each once, lowest first.")
         unknown = column[column.notna() & ~column.isin(order)]
         if not unknown.empty:
-            remedy = " " + suggestion(unknown.iloc[0], order)
-            raise unreadable(name, unknown, f"values of {flag}", self.conventions, remedy)
+            raise unreadable(name, unknown, f"values of {flag}", " " + suggestion(unknown.iloc[0], order))
         return column.cat.set_categories(order, ordered=True)

@@ -178,7 +178,7 @@ def test_identifiers_are_never_merged_silently(read, pair):
     text = f"w,id\n1,{pair[0]}\n2,{pair[1]}\n3,\n"
     data, said = read(text, cluster="id")
     assert data["id"].dropna().tolist() == list(pair) and said == ""
-    assert "cluster='id'" in read(text, "id")[1]
+    assert 'cluster="id"' in read(text, "id")[1]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import csd
 from csd._cli import main
-from csd._files import Conventions, delimited, encodings, limits
+from csd._files import delimited, encodings, limits
 
 RNG = np.random.default_rng(2)
 CLEAN = pd.DataFrame(
@@ -186,7 +186,7 @@ CELLS = st.sampled_from(
 def test_arrow_and_the_csv_module_find_the_same_cells(tmp_path_factory, rows, end):
     file = tmp_path_factory.getbasetemp() / "cells.csv"
     file.write_bytes(end.join(['A "title', "w,z,note", *rows]).encode())
-    layout = delimited._layout(encodings.scan(file, b"", Conventions()), ["w", "z"])
+    layout = delimited._layout(encodings.scan(file, "utf-8"), ["w", "z"])
     if fast := delimited._read_regular(layout, [0, 1]):
         for ours, theirs in zip(fast, delimited._read_irregular(layout, [0, 1]), strict=True):
             assert ours.str.strip().to_dict() == theirs.str.strip().to_dict()

@@ -71,6 +71,7 @@ COVARIATES = {
 @pytest.mark.parametrize(("outcome", "covariate"), list(zip(OUTCOMES, COVARIATES, strict=True)))
 @settings(max_examples=3)
 @given(seed=st.integers(0, 2**32), holes=st.sampled_from([0.15, 0]), shift=st.integers(0, 2))
+@pytest.mark.slow
 def test_one_table_gives_one_result(outcome, covariate, seed, holes, shift):
     """The reference is the test on plain whole numbers, which no reader touches."""
     rng = np.random.default_rng(seed)
@@ -347,6 +348,11 @@ def test_what_pandas_keeps_in_the_notes_of_a_file(tmp_path):
     parquet.write_table(pa.table(frame)[1:], tmp_path / "cut")
     with pytest.raises(csd.InputError, match="no longer fits"):
         csd.read(tmp_path / "cut", "year")
+
+
+def test_binned_values_do_not_hinder_the_other_columns_of_a_feather_file(tmp_path):
+    file = save(STEP.assign(binned=pd.cut(STEP["w"], 2)), tmp_path, "feather")
+    assert python("-c", "import csd, sys; print(len(csd.read(sys.argv[1], 'w')))", file).stdout.strip() == "40"
 
 
 def test_an_order_that_parquet_loses_is_warned_of(rd):
