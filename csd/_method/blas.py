@@ -7,6 +7,9 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
+ONE_THREAD = dict.fromkeys(  # the environment for another process
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 _in_force = threading.Lock()
 
 

@@ -17,35 +17,25 @@ OVERSHOOT = 0.52  # how far a path of finite steps passes a level, in steps
 RAREST = 0.05  # nearer 0 or 1 than this, a CDF's estimated variance is too rough to be trusted
 
 
-@kernel
 def weighted_cdfs(y: Floats, a: Floats, x: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
     """Return the distinct pooled values t, with F_Y(t) and F_X(t). Both samples must be sorted."""
     t, i, j = lattice_path(y, x)
-    f_y, f_x = np.empty(t.size), np.empty(t.size)
-    below_y = below_x = 0.0
-    for k in range(t.size):
-        for row in range(i[k - 1] if k else 0, i[k]):
-            below_y += a[row]
-        for row in range(j[k - 1] if k else 0, j[k]):
-            below_x += b[row]
-        f_y[k], f_x[k] = below_y, below_x
-    return t, f_y, f_x
+    return t, np.concatenate(([0.0], a)).cumsum()[i], np.concatenate(([0.0], b)).cumsum()[j]
 
 
-@kernel
 def largest_gap(f_y: Floats, f_x: Floats) -> float:
     """Return T = max(0, sup (F_Y - F_X))."""
-    gap = 0.0
-    for k in range(f_y.size - 1):
-        gap = max(gap, f_y[k] - f_x[k])
+    gap = float((f_y - f_x)[:-1].max(initial=0))  # at the last value both are 1
     return gap if gap > ROUNDING else 0.0
 
 
 @step
 def _moments(weights: Floats) -> tuple[float, float]:
+    """Return the sums of the weights' squares and of their absolute cubes."""
     squares = cubes = 0.0
     for weight in weights:
-        squares, cubes = squares + weight * weight, cubes + abs(weight) * weight * weight
+        squares += weight * weight
+        cubes += abs(weight) * weight * weight
     return squares, cubes
 
 
@@ -58,10 +48,12 @@ def tail(gap: float, a: Floats, b: Floats, f_y: Floats, f_x: Floats) -> float:
     """
     if gap <= 0:
         return 1.0
-    (s_y, cubes_y), (s_x, cubes_x) = _moments(a), _moments(b)
+    s_y, cubes_y = _moments(a)
+    s_x, cubes_x = _moments(b)
     s = s_y + s_x
     height = gap / math.sqrt(s)
-    anywhere = math.exp(-2 * (height + OVERSHOOT * (cubes_y + cubes_x) / (s * math.sqrt(s))) ** 2)
+    overshoot = OVERSHOOT * (cubes_y + cubes_x) / (s * math.sqrt(s))
+    anywhere = math.exp(-2 * (height + overshoot) * (height + overshoot))
     at_values = 0.0
     for k in range(max(f_y.size - 1, 1)):
         pooled = (s_x * f_y[k] + s_y * f_x[k]) / s

@@ -6,7 +6,7 @@ Statistics and critical values are integers here: k stands for k / (m n), with m
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -61,26 +61,28 @@ def quantile(tail_at: Callable[[int], float], m: int, n: int, alpha: float, star
     if start is None:
         start = int(limiting_critical_value(alpha) * math.sqrt(m * n * (m + n)) - (m + n) / 3)
 
+    @cache
     def enough(steps: int) -> bool:
         return steps >= 0 and at_most(tail_at((steps + 1) * unit), alpha)
 
+    # Stride away from the start, twice as far each time, until the answer lies in (lo, hi]. Then bisect.
     lo = hi = max(start // unit, 0)
     stride = max((m + n) // (8 * unit), 1)
-    if enough(hi):
-        while enough(lo := hi - stride):
-            hi, stride = lo, 2 * stride
-    else:
-        while not enough(hi := lo + stride):
-            lo, stride = hi, 2 * stride
+    while enough(lo):
+        lo, hi, stride = lo - stride, lo, 2 * stride
+    while lo == hi or not enough(hi):
+        lo, hi, stride = hi, hi + stride, 2 * stride
     return unit * (lo + 1 + bisect_left(range(lo + 1, hi), True, key=enough))
 
 
 @lru_cache(maxsize=2**16)
 def critical(m: int, n: int, alpha: float) -> int:
-    """Return m n c_alpha, the paper's default critical value."""
+    """Return m n c_alpha, the paper's default critical value (Section 3)."""
+    if m > n:
+        return critical(n, m, alpha)  # the law is symmetric in the sizes
     return quantile(lambda k: tail(k, m, n), m, n, alpha)
 
 
-def permutation_critical(m: int, n: int, alpha: float, block_ends: Ints) -> int:
-    """Return m n c^p_alpha, the permutation critical value for a pattern of ties."""
-    return quantile(lambda k: tail(k, m, n, block_ends), m, n, alpha)
+def rejects(k: int, m: int, n: int, alpha: float) -> bool:
+    """Return the paper's decision phi, which is whether T > c_alpha (Section 3)."""
+    return k > critical(m, n, alpha)

@@ -1,96 +1,145 @@
-"""How the numerical kernels are compiled and cached."""
+"""One source for each numerical routine: plain Python while the work is small, and compiled by Numba once it is not.
+
+A process starts without Numba, so a small test waits for no compiler. It goes over to machine code, for good, when
+it meets a large array or a `compiled` function, or has spent two seconds in kernels. Both forms give the same bits, as
+long as a kernel writes its sums as loops: NumPy and Numba add up an array in different orders.
+"""
 
 import hashlib
-import inspect
+import logging
 import pickle
-import uuid
+import threading
+import time
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
-from numba.extending import register_jitable
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
-OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+LARGE = 5_000  # entries in one array
+PLAIN_SECONDS = 2.0
+COMPILING = "csd is compiling its numerical routines. That takes some seconds, and they are then kept for later runs."
+
+_plain_seconds_left = PLAIN_SECONDS
+_unregistered: list[tuple[Callable[..., Any], Callable[..., Any], bool]] = []  # what is called, its source, any_order
+_lock = threading.Lock()
 
 
-def _source_files(function: Any) -> set[str]:
-    """Return the files that define a kernel and everything that it calls."""
-    files = {inspect.getfile(function)}
-    for name in function.__code__.co_names:
-        callee = function.__globals__.get(name)
-        callee = getattr(callee, "py_func", callee)
-        if inspect.isfunction(callee) and callee is not function:
-            files |= _source_files(callee)
-    return files
+def source_digest(*folders: str) -> str:
+    """Identify the source of the folders that hold kernels, and of some more."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for folder in ("_method", "comparators", "simulation", *folders):
+        for name in sorted(file.name for file in (package / folder).glob("*.py")):
+            digest.update((package / folder / name).read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:16]
+
+
+_DIGEST = source_digest()  # now, since the files may change while a process holds what it imported
 
 
 @cache
-def _file_digest(file: str) -> bytes:
-    return hashlib.sha256(Path(file).read_bytes()).digest()
+def _announce() -> None:
+    logging.getLogger("csd").warning(COMPILING)
 
 
-class _SealedCache(FunctionCache):
-    """Machine code on disk: one file for each signature, sealed with the source from which it was made.
+def _register(called: Callable[..., Any], source: Callable[..., Any], any_order: bool) -> None:
+    """Tell Numba which source to compile where a kernel calls `called`."""
+    from numba.extending import overload
 
-    Numba's own cache raises on a damaged file, overlooks an edit to a callee in another file, and keeps an index
-    that two processes can write at cross purposes. Here a file that is not right is compiled again.
-    """
+    options: Any = {"error_model": "numpy", "fastmath": {"reassoc"} if any_order else False}
 
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        self.name = f"{Path(inspect.getfile(function)).stem}.{function.__name__}"
-        self.source = b"".join(sorted(map(_file_digest, _source_files(function))))
+    @overload(called, jit_options=options, strict=False)
+    def implementation(*types: Any) -> Callable[..., Any]:
+        _announce()  # Numba asks for the source only if it has no machine code on disk
+        return source
 
-    def _file(self, signature: Any, codegen: Any) -> Path:
-        key = f"{self._index_key(signature, codegen)} {numba.__version__} {self._impl.filename_base.split('.')[-1]}"
-        return Path(self.cache_path, f"{self.name}.{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc")
 
-    def _seal(self, file: Path, code: bytes) -> bytes:
-        return hashlib.sha256(file.name.encode() + self.source + code).digest()
+@cache
+def _machine_code(source: Callable[..., Any], called: Callable[..., Any], saved: bool) -> Any:
+    """Return a function that Numba compiles at its first call or, if it was `saved`, loads from disk."""
+    import numba
+    from numba.extending import is_jitted
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):  # whatever is wrong with the file, the remedy is the same
-            file = self._file(signature, context.codegen())
-            content = file.read_bytes()
-            seal, code = content[:32], content[32:]
-            if seal == self._seal(file, code):
-                rtsys.initialize(context)  # all that running needs; Numba would also import its whole compiler
-                return self._impl.rebuild(context, pickle.loads(code))
-        return None
+    def entry(*arguments: Any) -> Any:
+        return called(*arguments)
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if not self._impl.check_cachable(compiled):
-            return
-        file, code = self._file(signature, compiled.codegen), dumps(self._impl.reduce(compiled))
-        part = file.with_suffix(f".{uuid.uuid4().hex[:16]}.part")
-        with suppress(OSError):
-            file.parent.mkdir(parents=True, exist_ok=True)
-            part.write_bytes(self._seal(file, code) + code)
-            part.replace(file)  # so that the file appears whole or not at all
-        with suppress(OSError):
-            part.unlink(missing_ok=True)
+    # Numba files the code under this name. By itself it would overlook an edit to a callee in another file.
+    entry.__qualname__ = f"{source.__module__}.{source.__name__}_{_DIGEST}"
+    with _lock:
+        while _unregistered:
+            _register(*_unregistered.pop())
+    dispatcher = numba.njit(entry, cache=saved, nogil=True)
+    return dispatcher if is_jitted(dispatcher) else lambda *arguments: _run_plainly(source, arguments)
+
+
+def _as_python(value: Any) -> Any:
+    """Return NumPy's scalars as Python's, as machine code does."""
+    if type(value) is tuple:
+        return tuple(map(_as_python, value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _run_plainly(source: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    global _plain_seconds_left
+    start = time.thread_time()
+    with np.errstate(all="ignore"):  # machine code overflows and divides by zero in silence too
+        result = source(*arguments)
+    _plain_seconds_left -= time.thread_time() - start
+    return _as_python(result)
+
+
+def compile_from_now() -> None:
+    """Run no more kernels plainly in this process."""
+    global _plain_seconds_left
+    _plain_seconds_left = 0
+
+
+def _dispatch(source: F, plain_if_small: bool) -> F:
+    """Return what is `called` in place of a `source`: by Python, to pick a form, and by kernels, as a name for it."""
+    saved = True
+
+    @wraps(source)
+    def called(*arguments: Any) -> Any:
+        nonlocal saved
+        if (
+            _plain_seconds_left > 0
+            and plain_if_small
+            and max(getattr(argument, "size", 0) for argument in arguments) < LARGE
+        ):
+            return _run_plainly(source, arguments)
+        compile_from_now()
+        try:
+            return _machine_code(source, called, saved)(*arguments)
+        except (EOFError, pickle.UnpicklingError):
+            _machine_code(source, called, saved).recompile()  # forgets the damaged file
+        except (OSError, RuntimeError):  # no folder can be written
+            saved = False
+        return _machine_code(source, called, saved)(*arguments)
+
+    _unregistered.append((called, source, False))
+    return cast(F, called)
 
 
 def kernel(function: F) -> F:
-    """Compile a function at its first call, keep the machine code on disk, and release the GIL."""
-    compiled: Any = numba.njit(nogil=True, fastmath=False, **OPTIONS)(function)  # type: ignore[call-overload]
-    with suppress(RuntimeError, OSError):  # if no folder is writable, compile anew in each process
-        compiled._cache = _SealedCache(function)
-    return cast(F, compiled)
+    """Mark a function that runs plainly or compiled, as the work demands. Its arguments go by position."""
+    return _dispatch(function, plain_if_small=True)
+
+
+def compiled(function: F) -> F:
+    """Mark a kernel that has much work to do even on small arrays."""
+    return _dispatch(function, plain_if_small=False)
 
 
 def step(function: F) -> F:
-    """Mark a function that only kernels call. It compiles faster than a kernel, and once for all constants."""
-    return cast(F, register_jitable(fastmath=False, **OPTIONS)(function))
+    """Mark a function that is compiled only as a part of the kernels that call it."""
+    _unregistered.append((function, function, False))
+    return function
 
 
 def summing_step(function: F) -> F:
-    """Mark a `step` whose sums may be taken in any order, so that its loops vectorise."""
-    return cast(F, register_jitable(fastmath={"reassoc"}, **OPTIONS)(function))
+    """Mark a step of `compiled` functions whose sums may be taken in any order, so that its loops vectorise."""
+    _unregistered.append((function, function, True))
+    return function

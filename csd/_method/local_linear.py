@@ -11,6 +11,7 @@ import numpy as np
 from csd._method.arrays import Floats, Ints
 from csd._method.jit import kernel, step
 from csd._method.neighbours import rounding_error, window
+from csd._method.quantiles import iqr
 
 LEAST_VALUES = 3  # of the covariate: two would fit any line exactly
 LEAST_ROWS = 15
@@ -32,10 +33,11 @@ def line_window(z: Floats, at: float, size: int, precision: float) -> tuple[int,
     """
     while True:
         lo, hi, _, _ = window(z, at, min(size, z.size), precision)
-        fuzz = rounding_error(z, at, precision) + 1e-9 * max(abs(z[lo] - at), abs(z[hi - 1] - at))
+        fuzz = rounding_error(iqr(z), at, precision) + 1e-9 * max(abs(z[lo] - at), abs(z[hi - 1] - at))
         values = 1
         for a in range(lo + 1, hi):
-            values += z[a] - z[a - 1] > fuzz
+            if z[a] - z[a - 1] > fuzz:
+                values += 1
         if values >= LEAST_VALUES or hi - lo == z.size:
             return lo, hi, values
         size = hi - lo + 1
@@ -46,8 +48,8 @@ def within(order: Ints, lo: int, hi: int) -> Ints:
     """Return the entries of `order` from lo up to hi, in their order."""
     kept, count = np.empty(hi - lo + 1, np.int64), 0
     for position in order:
-        kept[count] = position
-        count += (lo <= position) & (position < hi)
+        kept[count] = position  # and overwritten next, unless it counts
+        count += int(lo <= position < hi)
     return kept[:count]
 
 
@@ -57,7 +59,8 @@ def slope_and_bend(w: Floats, z: Floats, rows: Ints) -> tuple[float, float]:
 
     `rows` lists the rows in order of their outcome.
     """
-    n, centre, reach = rows.size, 0.0, 0.0
+    n = rows.size
+    centre = reach = 0.0
     for row in rows:
         centre += z[row] / n
     for row in rows:
@@ -71,8 +74,12 @@ def slope_and_bend(w: Floats, z: Floats, rows: Ints) -> tuple[float, float]:
         r = (start + end - n) / 2
         for a in range(start, end):
             d = (z[rows[a]] - centre) / reach
-            d2, d3, d4 = d2 + d * d, d3 + d * d * d, d4 + d * d * d * d
-            r2, rd, rd2 = r2 + r * r, rd + r * d, rd2 + r * d * d
+            d2 += d * d
+            d3 += d * d * d
+            d4 += d * d * d * d
+            r2 += r * r
+            rd += r * d
+            rd2 += r * d * d
         start = end
     if r2 == 0 or reach == 0:
         return 0.0, 0.0
@@ -87,12 +94,6 @@ def _step_size(n: int, q: int, multiple: float) -> int:
     return max(math.ceil(multiple * q * (n / 500) ** GROWTH), LEAST_ROWS)
 
 
-@step
-def farthest_look(n: int, q: int) -> int:
-    """Return the most rows that `choose_window` looks at."""
-    return LOOK * _step_size(n, q, MULTIPLES[-1])
-
-
 @kernel
 def choose_window(w: Floats, z: Floats, by_outcome: Ints, at: float, q: int, precision: float) -> int:
     """Return the number of rows to fit the line to, given the q of the paper's rule.
@@ -100,7 +101,7 @@ def choose_window(w: Floats, z: Floats, by_outcome: Ints, at: float, q: int, pre
     A line needs about five times q to be as precise as a mean of q, and a window that wide is safe only where the
     outcome is flat. A bend that would bias the fit is too small to see inside the window, so each step looks beyond it.
     """
-    lo, hi, _ = line_window(z, at, farthest_look(z.size, q), precision)
+    lo, hi, _ = line_window(z, at, LOOK * _step_size(z.size, q, MULTIPLES[-1]), precision)
     near = within(by_outcome, lo, hi)
     size = _step_size(z.size, q, MULTIPLES[0])
     for k in range(1, len(MULTIPLES)):
@@ -119,12 +120,12 @@ def choose_window(w: Floats, z: Floats, by_outcome: Ints, at: float, q: int, pre
     return min(size, z.size)
 
 
-@kernel
 def bandwidth(z: Floats, at: float, lo: int, hi: int, values: int) -> float:
     """Return the distance at which the weights reach zero: that of the first row outside `z[lo:hi]`."""
     if hi - lo == z.size:
-        return max(abs(z[0] - at), abs(z[-1] - at)) + (z[-1] - z[0]) / (values - 1)
-    return min(abs(z[lo - 1] - at) if lo > 0 else math.inf, abs(z[hi] - at) if hi < z.size else math.inf)
+        spacing = (z[-1] - z[0]) / (values - 1)  # there is no such row, so imagine one
+        return max(abs(z[0] - at), abs(z[-1] - at)) + spacing
+    return min(abs(z[row] - at) for row in (lo - 1, hi) if 0 <= row < z.size)
 
 
 @kernel
@@ -138,10 +139,11 @@ def line_weights(u: Floats, sampling: Floats) -> tuple[Floats, Floats]:
     total = centre = spread = 0.0
     for a in range(u.size):
         level[a] = sampling[a] * (1 - abs(u[a]))
-        total, centre = total + level[a], centre + level[a] * u[a]
+        total += level[a]
+        centre += level[a] * u[a]
     centre /= total
     for a in range(u.size):
-        spread += level[a] * (u[a] - centre) ** 2
+        spread += level[a] * ((u[a] - centre) * (u[a] - centre))
     for a in range(u.size):
         slope[a] = level[a] * (u[a] - centre) / spread
         level[a] = level[a] / total - centre * slope[a]
@@ -152,6 +154,7 @@ def bend_weights(u: Floats, sampling: Floats) -> Floats:
     """Return the weights that give the coefficient on u^2 of a parabola, fitted by weighted least squares."""
     share = sampling / sampling.sum()
     centred = u - (share * u).sum()
-    square = centred**2 - (spread := (share * centred**2).sum())
+    spread = (share * centred**2).sum()
+    square = centred**2 - spread
     square -= centred * (share * square * centred).sum() / spread  # the part of u^2 that no line explains
     return share * square / max((share * square**2).sum(), 1e-300)

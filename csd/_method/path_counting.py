@@ -25,11 +25,12 @@ def _sweep(m: int, n: int, boundary: Ints, floor: float) -> tuple[float, float]:
     for s in range(1, m + n + 1):
         hi = min(hi + 1, m)
         lo = max(lo, s - n)
-        per_draw = 1.0 / (m + n - s + 1)
+        # Reach i = lo + a from i - 1 by one of the Y's that are left there, or from i by one of the X's.
+        by_y, by_x, reached = mass[lo : hi + 1], mass[lo + 1 : hi + 2], following[lo + 1 : hi + 2]
         ys_left, xs_left = float(m - lo + 1), float(n - s + 1 + lo)
-        by_y, by_x, new = mass[lo : hi + 1], mass[lo + 1 : hi + 2], following[lo + 1 : hi + 2]
-        for a in range(new.size):
-            new[a] = (by_y[a] * (ys_left - a) + by_x[a] * (xs_left + a)) * per_draw
+        per_draw = 1.0 / (m + n - s + 1)
+        for a in range(reached.size):
+            reached[a] = (by_y[a] * (ys_left - a) + by_x[a] * (xs_left + a)) * per_draw
         mass, following = following, mass
         while hi >= lo and hi >= boundary[s]:
             absorbed += mass[hi + 1]
@@ -55,6 +56,7 @@ def crossing_probability(m: int, n: int, boundary: Ints) -> float:
     absorbed, dropped = _sweep(m, n, boundary, 1e-22)
     if dropped > 1e-13 * absorbed:
         absorbed, _ = _sweep(m, n, boundary, max(SMALLEST, 1e-20 * absorbed))
-    if min(m, n) <= 22 and (paths := math.comb(m + n, m)) < 2**42:
+    if min(m, n) <= 22 and math.comb(m + n, m) < 2**42:
+        paths = math.comb(m + n, m)
         return round(absorbed * paths) / paths  # a whole number of paths, so that 1/20 is 0.05 to the bit
     return min(absorbed, 1.0)

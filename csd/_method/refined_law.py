@@ -43,7 +43,12 @@ def check_size(m: int, n: int, support: int) -> None:
         )
 
 
-def point_count(method: str, support: int) -> int:
+def support_seen(y: Floats, x: Floats) -> int:
+    """Return r, the smaller number of distinct outcomes in two samples."""
+    return min(np.unique(y).size, np.unique(x).size)
+
+
+def guarded_points(method: str, support: int) -> int:
     """Return how many points a refined method guards. A CDF with r steps has r - 1 values inside (0, 1)."""
     return max(support - 1, 1) if method == "refined-interior" else support
 
@@ -90,7 +95,8 @@ def _ascend(
         return -math.log(p), gaps * (gaps @ by_gap - by_gap) / p
 
     theta = np.log(np.diff(u, prepend=0, append=1))
-    bounds, options = [(-16, 6)] * theta.size, {"ftol": 1e-12, "gtol": 1e-7}
+    bounds = [(-16, 6)] * theta.size
+    options = {"ftol": 1e-12, "gtol": 1e-7}
     best = minimize(loss, theta, jac=True, method="L-BFGS-B", bounds=bounds, options=options, callback=watch)
     return math.exp(-best.fun), gaps_of(best.x).cumsum()[:-1]
 
@@ -132,30 +138,50 @@ def critical(m: int, n: int, r: int, alpha: float) -> int:
         k = critical_at(m, n, even_grid(r, *START_RANGES[0]), alpha)
         while k < exact_law.critical(m, n, alpha):
             above = k + math.gcd(m, n)
-            climbs = (_climb(above, m, n, r, start) for start in START_RANGES)
-            u = next((u for size, u in climbs if not exact_law.at_most(size, alpha)), None)
-            if u is None:
-                break
+            for start in START_RANGES:
+                size, u = _climb(above, m, n, r, start)
+                if not exact_law.at_most(size, alpha):
+                    break
+            else:
+                return k
             k = max(critical_at(m, n, u, alpha, start=k), above)
     return k
 
 
 @lru_cache(maxsize=2**16)
+def _bracket(m: int, n: int, r: int, alpha: float) -> list[int]:
+    """Return the largest statistic known to be accepted, and the least known to be rejected. `rejects` narrows it."""
+    return [0, exact_law.critical(m, n, alpha) + 1]
+
+
 def rejects(k: int, m: int, n: int, r: int, alpha: float) -> bool:
-    """Say whether k exceeds the refined critical value. For simulations: one start, and no more digits than needed.
+    """Say whether k exceeds the refined critical value, without finding that value. This is for simulations."""
+    known = _bracket(m, n, r, alpha)
+    if k <= known[0] or k >= known[1]:
+        return k >= known[1]
+    if _tail_is_within(k, m, n, r, alpha):
+        known[1] = min(known[1], k)
+        return True
+    known[0] = max(known[0], k)
+    return False
+
+
+def _tail_is_within(k: int, m: int, n: int, r: int, alpha: float) -> bool:
+    """Say whether the refined p-value is at most alpha, from one start and with no more digits than needed.
 
     A rough tail leaves out unlikely counts, so it is a lower bound, and one above alpha settles the matter. One that
     has all but stopped rising well below alpha is taken to stay below. Only a close call gets the full climb.
+    Unlike the library's other short cuts, this one is not sure to change no decision.
     """
-    if k <= 0:
-        return False
-    grid, depth = even_grid(r, *START_RANGES[0]), _depth(k, m, n, ROUGH)
+    grid = even_grid(r, *START_RANGES[0])
+    depth = _depth(k, m, n, ROUGH)
     seen = [exceedance(k, m, n, grid, depth, False)[0]]
 
     def settled(p: float) -> bool:
         seen.append(p)
         rise = p / seen[-3] - 1 if len(seen) > 3 else math.inf  # over the last two steps
-        return p > alpha or (rise < 3e-4 and p < 0.95 * alpha) or rise < 1e-7
+        levels_off_below = rise < 3e-4 and p < 0.95 * alpha
+        return p > alpha or levels_off_below or rise < 1e-7
 
     if not exact_law.at_most(seen[0], alpha):
         return False

@@ -1,4 +1,4 @@
-"""One decision from the tests at several target points."""
+"""One decision from the tests at several target points (Appendix C.1)."""
 
 import math
 from collections.abc import Sequence
@@ -6,28 +6,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from csd._method import exact_law
 from csd._method.arrays import Ints
-from csd._procedure.comparison import Comparison
-from csd._procedure.weighted import WeightedComparison
-
-AnyComparison = Comparison | WeightedComparison
+from csd._method.exact_law import at_most
 
 
-def cluster_labels(comparisons: Sequence[AnyComparison]) -> list[Ints]:
-    """Return the neighbours' clusters at each point, or an empty list if there are no clusters."""
-    return [c.labels for c in comparisons if isinstance(c, WeightedComparison) and c.labels is not None]
+def shared_units(neighbourhoods: Sequence[Ints]) -> Ints:
+    """Return the rows, or the clusters, that lie in more than one neighbourhood. Each must list a unit only once."""
+    if len(neighbourhoods) < 2:
+        return np.arange(0)
+    return np.flatnonzero(np.bincount(np.concatenate(neighbourhoods)) > 1)
 
 
 @dataclass(frozen=True)
 class Correction:
-    """How the tests at L points combine into one (Appendix C.1)."""
+    """How the tests at `count` points combine into one."""
 
     count: int
-    overlap: bool  # shared rows or clusters break independence, so Bonferroni replaces the product rule
+    overlap: bool  # shared rows or clusters break independence, so Bonferroni's rule replaces Sidak's
 
     def level(self, alpha: float) -> float:
-        """Return the level for each point."""
+        """Return the level for each point: 1 - (1 - alpha)^(1/L), or alpha / L."""
         if self.overlap or self.count == 1:
             return alpha / self.count
         return -math.expm1(math.log1p(-alpha) / self.count)
@@ -38,18 +36,8 @@ class Correction:
             p = min(self.count * least, 1.0)
         else:
             p = -math.expm1(self.count * math.log1p(-least))
-        return min(p, alpha) if exact_law.at_most(least, self.level(alpha)) else p
+        return min(p, alpha) if at_most(least, self.level(alpha)) else p
 
     def slope(self, least: float) -> float:
         """Return how fast the overall p-value grows with the least one, which carries over its standard error."""
         return self.count if self.overlap else self.count * (1 - least) ** (self.count - 1)
-
-    @classmethod
-    def of(cls, comparisons: Sequence[AnyComparison]) -> "Correction":
-        """Return the correction that these neighbourhoods need."""
-        if len(comparisons) == 1:
-            return cls(1, False)
-        units = list(zip(*(comparison.rows for comparison in comparisons), strict=True))
-        if labels := cluster_labels(comparisons):
-            units.append(tuple(map(np.unique, labels)))
-        return cls(len(comparisons), any(np.bincount(np.concatenate(each)).max() > 1 for each in units))

@@ -29,5 +29,6 @@ def band(t: Floats, f_y: Floats, f_x: Floats, ranks: Floats, c_lower: float, c_u
     f_y, f_x = monotone(f_y), monotone(f_x)
     f_y[-1] = f_x[-1] = 1.0
     level = np.maximum(ranks - ROUNDING, ROUNDING)
-    lower, upper = _first(t, f_x, ranks - c_lower - ROUNDING), _first(t, f_x, ranks + c_upper + ROUNDING)
+    lower = _first(t, f_x, ranks - c_lower - ROUNDING)
+    upper = _first(t, f_x, ranks + c_upper + ROUNDING)
     return [_first(t, f_y, level), _first(t, f_x, level), lower, upper]

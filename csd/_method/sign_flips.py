@@ -8,14 +8,17 @@ Under the null these are independent with mean about zero, so the law of T is th
 random signs s_c. This is a wild cluster bootstrap with the null imposed, valid as the clusters grow in number.
 """
 
+import math
+
 import numpy as np
 
-from csd._errors import InputError
+from csd._errors import InputError, option
 from csd._method.arrays import Floats, Ints
-from csd._method.jit import kernel
+from csd._method.jit import compiled
 
 MAX_WORK = 2 * 10**10  # neighbours times draws
 WORDS = 2**18  # random 64-bit words held at a time
+BITS = np.uint64(1) << np.arange(64, dtype=np.uint64)
 
 
 def check_size(rows: int, draws: int) -> None:
@@ -23,7 +26,8 @@ def check_size(rows: int, draws: int) -> None:
     if rows * draws > MAX_WORK:
         raise InputError(
             f"{draws:,} draws on {rows:,} neighbours is more than the limit of {MAX_WORK:,} for their product. "
-            f"Set draws= to at most {MAX_WORK // rows:,}, or take fewer neighbours with q= and ties='random'."
+            f"Set {option('draws')} to at most {MAX_WORK // rows:,}, or take fewer neighbours with {option('q')} and "
+            f"{option('ties', 'random')}."
         )
 
 
@@ -34,37 +38,37 @@ def by_content(labels: Ints, features: list[Ints]) -> Ints:
     over its rows. A later feature only separates clusters that the earlier ones leave alike.
     """
     distinct, cluster = np.unique(labels, return_inverse=True)
-    rows, sums = np.ones(labels.size, np.uint64), np.zeros((len(features), distinct.size), np.uint64)
-    for seed, (feature, total) in enumerate(zip(features, sums, strict=True)):
-        rows *= np.random.PCG64([seed, 1]).random_raw(feature.max() + 1)[feature] | np.uint64(1)
-        np.add.at(total, cluster, rows)
+    products = np.ones(labels.size, np.uint64)
+    sums = np.zeros((len(features), distinct.size), np.uint64)
+    for index, feature in enumerate(features):
+        odd_numbers = np.random.PCG64([index, 1]).random_raw(feature.max() + 1) | np.uint64(1)
+        products *= odd_numbers[feature]
+        np.add.at(sums[index], cluster, products)
     number = np.empty(distinct.size, np.int64)
     number[np.lexsort(sums[::-1])] = np.arange(distinct.size)
     return number[cluster]
 
 
-@kernel
+@compiled
 def _largest_gaps(words: np.ndarray, cluster: Ints, w: Floats, ends: Ints, pooled: Floats, totals: Floats) -> Floats:
     """Return max_t sum_c s_c e_c(t) for 64 draws to each row of `words`, whose bits are the clusters' signs."""
-    largest = np.zeros(64 * words.shape[0])
-    for block in range(words.shape[0]):
-        signs, best, below, whole = words[block], np.zeros(64), np.zeros(64), np.zeros(64)
+    largest = np.zeros((len(words), 64))
+    for block in range(len(words)):
+        best, below, whole = largest[block], np.zeros(64), np.zeros(64)
         for c in range(totals.size):
-            word, weight = signs[c], totals[c]
+            weight, word = totals[c], words[block, c]
             for bit in range(64):
-                whole[bit] += -weight if (word >> np.uint64(bit)) & np.uint64(1) else weight
-        own = signs[cluster]  # in a pass of its own, so that the loop below does not wait for memory
-        for step in range(ends.size - 1):  # at the last value every e_c is zero
-            for row in range(ends[step - 1] if step else 0, ends[step]):
-                word, weight = own[row], w[row]
+                whole[bit] += -weight if word & BITS[bit] else weight
+        row_signs = words[block][cluster]  # in a pass of its own, so that the loop below does not wait for memory
+        for value in range(ends.size - 1):  # at the last value every e_c is zero
+            for row in range(ends[value - 1] if value else 0, ends[value]):
+                weight, word = w[row], row_signs[row]
                 for bit in range(64):
-                    below[bit] += -weight if (word >> np.uint64(bit)) & np.uint64(1) else weight
-            f = pooled[step]
+                    below[bit] += -weight if word & BITS[bit] else weight
+            f = pooled[value]
             for bit in range(64):
                 gap = below[bit] - f * whole[bit]
                 best[bit] = gap if gap > best[bit] else best[bit]
-        for bit in range(64):
-            largest[64 * block + bit] = best[bit]
     return largest
 
 
@@ -83,7 +87,10 @@ def null_draws(cluster: Ints, w: Floats, ends: Ints, pooled: Floats, draws: int,
     if lists_all(count, draws):
         patterns = np.arange(max(2**count, 64))
         bits = [np.packbits((patterns >> c) & 1, bitorder="little").view("<u8") for c in range(count)]
-        return _largest_gaps(np.column_stack(bits), cluster, w, ends, pooled, totals)[: 2**count]
-    stream, blocks, at_a_time = np.random.PCG64(seed), -(-draws // 64), max(WORDS // count, 1)
-    batches = (stream.random_raw((min(at_a_time, blocks - done), count)) for done in range(0, blocks, at_a_time))
-    return np.concatenate([_largest_gaps(words, cluster, w, ends, pooled, totals) for words in batches])[:draws]
+        return _largest_gaps(np.column_stack(bits), cluster, w, ends, pooled, totals).ravel()[: 2**count]
+    stream, gaps = np.random.PCG64(seed), []
+    blocks, at_a_time = math.ceil(draws / 64), max(WORDS // count, 1)
+    for done in range(0, blocks, at_a_time):
+        words = stream.random_raw((min(at_a_time, blocks - done), count))
+        gaps.append(_largest_gaps(words, cluster, w, ends, pooled, totals))
+    return np.concatenate(gaps).ravel()[:draws]

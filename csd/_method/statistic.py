@@ -17,11 +17,15 @@ def lattice_path(y: Floats, x: Floats) -> tuple[Floats, Ints, Ints]:
     m, n = y.size, x.size
     t, below_y, below_x = np.empty(m + n), np.empty(m + n, np.int64), np.empty(m + n, np.int64)
     i = j = steps = 0
-    for _ in range(m + n):
-        from_y = j == n or (i < m and y[i] < x[j])
-        value = y[i] if from_y else x[j]
-        i, j = i + from_y, j + (not from_y)
-        steps += steps == 0 or value > t[steps - 1]
+    while i < m or j < n:
+        if j == n or (i < m and y[i] < x[j]):
+            value = y[i]
+            i += 1
+        else:
+            value = x[j]
+            j += 1
+        if steps == 0 or value > t[steps - 1]:
+            steps += 1
         t[steps - 1], below_y[steps - 1], below_x[steps - 1] = value, i, j
     return t[:steps], below_y[:steps], below_x[:steps]
 
@@ -31,8 +35,10 @@ def ks_numerator(y: Floats, x: Floats) -> int:
     """Return k = m n T, where T = sup (F_Y - F_X). Both samples must be sorted."""
     m, n = y.size, x.size
     i = j = k = 0
-    while i < m and j < n:  # among equal values the X go first, so that the gap never overshoots
-        from_y = y[np.uint64(i)] < x[np.uint64(j)]
-        i, j = i + from_y, j + 1 - from_y
+    while i < m and j < n:
+        if y[i] < x[j]:
+            i += 1
+        else:  # among equal values the X go first, so that the gap never overshoots
+            j += 1
         k = max(k, i * n - j * m)
     return k

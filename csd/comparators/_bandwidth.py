@@ -7,26 +7,30 @@ import numpy as np
 
 from csd._errors import InputError, warn
 from csd._input import samples
+from csd._input.options import Side
 from csd._method.arrays import Floats
-from csd._method.neighbours import iqr
+from csd._method.jit import compiled, step
+from csd._method.quantiles import iqr
 from csd.comparators._local_fit import local_fit, row_variances
 
+Estimates = tuple[Floats, Floats, Floats]  # one side's distances, outcomes and variances
 
-class Side(NamedTuple):
+
+class Distances(NamedTuple):
     """One side of a cutoff, nearest row first."""
 
     d: Floats  # distance to the cutoff
     w: Floats  # outcome
 
     @classmethod
-    def of(cls, w: Floats, z: Floats, cutoff: float) -> "Side":
+    def of(cls, w: Floats, z: Floats, cutoff: float) -> "Distances":
         """Sort one side by distance."""
         d = np.abs(z - cutoff)
         order = d.argsort(kind="stable")  # takes one pass if z is sorted
         return cls(d[order], w[order])
 
 
-def pilot_bandwidth(above: Side, below: Side) -> float:
+def pilot_bandwidth(above: Distances, below: Distances) -> float:
     """Return the normal-reference bandwidth v, which does not depend on the outcome."""
     z = np.concatenate([-below.d[::-1], above.d])
     centred = z - z.sum() / z.size
@@ -34,33 +38,50 @@ def pilot_bandwidth(above: Side, below: Side) -> float:
     return 2.58 * min(sigma, iqr(z) / 1.349) * z.size ** (-1 / 5)
 
 
-def cct(above: Side, below: Side, v: float) -> tuple[float, float]:
-    """Return the bandwidths h and b, or NaN where a fit is impossible or the outcome has no variance."""
-    first, second = ((*side, row_variances(*side)) for side in (above, below))
-
-    def fit(g: float, p: int, r: int, sign: int = 1) -> tuple[float, float]:
-        """Return (beta+ + sign beta-)^2, in powers of Z and not of distance, and V."""
-        (plus, v_plus), (minus, v_minus) = local_fit(*first, g, p, r), local_fit(*second, g, p, r)
-        return (plus + sign * (-1) ** r * minus) ** 2, v_plus + v_minus
-
-    def root(top: float, bottom: float, degree: int) -> float:
-        return (top / bottom) ** (1 / degree) if top > 0 and bottom > 0 else math.nan
-
-    d = root(7 * v**7 * fit(v, 3, 3)[1], 2 * (16 / 9) ** 2 * fit(math.inf, 4, 4, -1)[0], 9)
-    bias, variance = fit(d, 3, 3)
-    b = root(5 * v**5 * fit(v, 2, 2)[1], 2 * (9 / 7) ** 2 * (bias + 3 * variance), 7)
-    bias, variance = fit(b, 2, 2, -1)
-    return root(v * fit(v, 1, 0)[1], 4 * (1 / 10) ** 2 * (bias + 3 * variance), 5), b
+@step
+def _jump(above: Estimates, below: Estimates, g: float, p: int, r: int, sign: int) -> tuple[float, float]:
+    """Return (beta+ + sign beta-)^2, with the coefficients on Z^r of fits of degree p within g, and its V."""
+    plus, v_plus = local_fit(*above, g, p, r)
+    minus, v_minus = local_fit(*below, g, p, r)
+    return (plus + sign * (-1) ** r * minus) ** 2, v_plus + v_minus  # below the cutoff, Z is minus the distance
 
 
-def read_sides(outcome: Any, running: Any, cutoff: Any, dominant: str, at_cutoff: str, data: Any) -> list[Side]:
+@step
+def _root(top: float, bottom: float, degree: int) -> float:
+    return (top / bottom) ** (1 / degree) if top > 0 and bottom > 0 else math.nan
+
+
+@compiled
+def cct(d_above: Floats, w_above: Floats, d_below: Floats, w_below: Floats, v: float) -> tuple[float, float]:
+    """Return the bandwidths h and b, or NaN where a fit is impossible or the outcome has no variance.
+
+    Each of the three steps balances a variance, estimated at v, against a squared bias from the step before.
+    """
+    above = d_above, w_above, row_variances(d_above, w_above)
+    below = d_below, w_below, row_variances(d_below, w_below)
+
+    bias, _ = _jump(above, below, math.inf, 4, 4, -1)
+    _, variance = _jump(above, below, v, 3, 3, 1)
+    d = _root(7 * v**7 * variance, 2 * (16 / 9) ** 2 * bias, 9)
+
+    bias, noise = _jump(above, below, d, 3, 3, 1)
+    _, variance = _jump(above, below, v, 2, 2, 1)
+    b = _root(5 * v**5 * variance, 2 * (9 / 7) ** 2 * (bias + 3 * noise), 7)
+
+    bias, noise = _jump(above, below, b, 2, 2, -1)
+    _, variance = _jump(above, below, v, 1, 0, 1)
+    return _root(v * variance, 4 * (1 / 10) ** 2 * (bias + 3 * noise), 5), b
+
+
+def read_sides(outcome: Any, running: Any, cutoff: Any, dominant: str, at_cutoff: str, data: Any) -> list[Distances]:
     """Return the dominant side and the other, and warn of doubts about the split."""
-    split, at = samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data)
-    if any(np.isinf(w).any() for w in split.w):
+    split = samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data, cluster=None, weights=None)
+    if np.isinf(split.y["w"]).any() or np.isinf(split.x["w"]).any():
         raise InputError(f"{split.names.outcome!r} has infinite values. Drop or recode them.")
     for note in split.notes:
         warn(note)
-    return [Side.of(w, z, at) for w, z in zip(split.w, split.z, strict=True)]
+    assert split.cutoff is not None
+    return [Distances.of(rows["w"], rows["z"], split.cutoff) for rows in (split.y, split.x)]
 
 
 NO_BANDWIDTH = (
@@ -70,7 +91,7 @@ NO_BANDWIDTH = (
 
 
 def cct_bandwidth(
-    outcome: Any, running: Any, *, cutoff: Any, at_cutoff: str = "above", data: Any = None
+    outcome: Any, running: Any, *, cutoff: Any, at_cutoff: Side = "above", data: Any = None
 ) -> tuple[float, float]:
     """Return the main and bias bandwidths (h, b) of Calonico, Cattaneo and Titiunik, in their 2014 version.
 
@@ -87,7 +108,7 @@ def cct_bandwidth(
     True
     """
     above, below = read_sides(outcome, running, cutoff, "above", at_cutoff, data)
-    h, b = cct(above, below, pilot_bandwidth(above, below))
+    h, b = cct(*above, *below, pilot_bandwidth(above, below))
     if math.isnan(h):
         raise InputError(NO_BANDWIDTH)
     return h, b

@@ -13,6 +13,7 @@ from csd._errors import warn
 from csd._input.options import check_level
 from csd._method.arrays import Floats, Ints
 from csd._method.exact_law import at_most
+from csd._method.jit import kernel
 from csd._method.path_counting import crossing_probability
 from csd._method.statistic import lattice_path
 from csd.comparators._result import ComparatorResult, sorted_samples
@@ -49,15 +50,30 @@ def calibrate(m: int, n: int, alpha: float) -> tuple[float, Ints]:
     lo, hi = 0.0, 2.0
     while hi - lo > TOLERANCE * hi:
         middle = (lo + hi) / 2
-        lo, hi = (middle, hi) if at_most(size(m, n, middle), alpha) else (lo, middle)
+        if at_most(size(m, n, middle), alpha):
+            lo = middle
+        else:
+            hi = middle
     level = lo * (1 - TOLERANCE)
     return level, boundary(m, n, level)
 
 
+@kernel
+def _crosses(y: Floats, x: Floats, least_i: Ints) -> bool:
+    """Say whether the path of two sorted samples meets a boundary. It can first do so only at a Y."""
+    j = 0
+    for i in range(1, y.size + 1):
+        while j < x.size and x[j] <= y[i - 1]:
+            j += 1
+        if i >= least_i[i + j]:
+            return True
+    return False
+
+
 def rejects(y: Floats, x: Floats, alpha: float) -> bool:
-    """Say whether the path of two sorted samples meets the critical boundary. It can first do so only at a Y."""
-    i, j = np.arange(1, y.size + 1), x.searchsorted(y, side="right")
-    return bool((i >= calibrate(y.size, x.size, alpha)[1][i + j]).any())
+    """Decide the test on two sorted samples, without finding its p-value."""
+    _, critical_boundary = calibrate(y.size, x.size, alpha)
+    return _crosses(y, x, critical_boundary)
 
 
 def least_level(m: int, n: int, i: Ints, j: Ints) -> Floats:
@@ -104,5 +120,5 @@ def goldman_kaplan_test(y: Any, x: Any, *, alpha: float = 0.05) -> ComparatorRes
     pvalue = 1.0 if statistic == np.inf else size(m, n, max(statistic, floor) * (1 + TOLERANCE))
     if statistic < floor:
         warn(f"The bands cross at a level under {floor:g}. The p-value given is an upper bound.")
-    critical = calibrate(m, n, alpha)[0]
+    critical, _ = calibrate(m, n, alpha)
     return ComparatorResult("Goldman-Kaplan", statistic, critical, pvalue, at_most(pvalue, alpha), alpha, m, n)

@@ -1,6 +1,7 @@
 """The one-sided Cramer-von Mises and Anderson-Darling tests (Appendix C.2)."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from csd._errors import InputError, warn
 from csd._input.options import check_count, check_level
-from csd._method.arrays import Floats, Ints
+from csd._method.arrays import Bools, Floats, Ints
 from csd._method.exact_law import at_most
 from csd._method.statistic import lattice_path
 from csd.comparators._result import ComparatorResult, sorted_samples
@@ -33,29 +34,27 @@ def is_enumerated(m: int, n: int) -> bool:
     return min(m, n) <= 10 and math.comb(m + n, m) * (m + n) <= MAX_ENUMERATED
 
 
-@lru_cache(maxsize=16)
-def null_statistics(kind: str, m: int, n: int, draws: int, seed: int) -> Floats:
-    """Return the sorted statistics of every ordering or, if they are too many, of `draws` random ones."""
-    s = np.arange(1, m + n + 1)
+def _orderings(m: int, n: int, draws: int, seed: int) -> Iterator[Bools]:
+    """Yield every ordering or, if they are too many, `draws` random ones: a row each, which is true at the Y's."""
     if is_enumerated(m, n):
         places = np.array(list(combinations(range(m + n), m)))
         is_y = np.zeros((len(places), m + n), bool)
         np.put_along_axis(is_y, places, True, axis=1)
-        batches = iter([is_y])
-    else:
-        rng, rows = np.random.default_rng(seed), max(500_000 // (m + n), 1)
-        batches = (rng.permuted(np.tile(s <= m, (min(rows, draws - d), 1)), axis=1) for d in range(0, draws, rows))
-    counts = (batch.cumsum(axis=1) for batch in batches)
-    return np.sort(np.concatenate([statistic(kind, m, n, i, s - i) for i in counts]))
+        yield is_y
+        return
+    rng, at_a_time = np.random.default_rng(seed), max(500_000 // (m + n), 1)
+    for done in range(0, draws, at_a_time):
+        yield rng.permuted(np.tile(np.arange(m + n) < m, (min(at_a_time, draws - done), 1)), axis=1)
 
 
-def critical_value(kind: str, m: int, n: int, alpha: float, draws: int, seed: int) -> float:
-    """Return the value that the statistic must exceed. A simulated law counts the sample as one more draw."""
-    null, extra = null_statistics(kind, m, n, draws, seed), int(not is_enumerated(m, n))
-    allowed = math.floor(alpha * (1 + TOLERANCE) * (null.size + extra)) - extra
-    if allowed < 0:
-        raise InputError(f"{draws:,} draws cannot resolve the level {alpha:g}. Raise draws.")
-    return float(null[-min(allowed + 1, null.size)])
+@lru_cache(maxsize=16)
+def null_statistics(kind: str, m: int, n: int, draws: int, seed: int) -> Floats:
+    """Return the statistics of the orderings, sorted."""
+    statistics = []
+    for is_y in _orderings(m, n, draws, seed):
+        i = is_y.cumsum(axis=1)
+        statistics.append(statistic(kind, m, n, i, np.arange(1, m + n + 1) - i))
+    return np.sort(np.concatenate(statistics))
 
 
 def _test(kind: str, y: Any, x: Any, alpha: float, draws: int, seed: int) -> ComparatorResult:
@@ -65,10 +64,14 @@ def _test(kind: str, y: Any, x: Any, alpha: float, draws: int, seed: int) -> Com
     _, i, j = lattice_path(y, x)
     if i.size < m + n:
         warn(f"With tied outcomes the {NAMES[kind]} test can over-reject. csd.dominance_test stays valid.")
-    observed, exact = float(statistic(kind, m, n, i, j)), is_enumerated(m, n)
-    null, extra = null_statistics(kind, m, n, draws, seed), int(not exact)
+    observed = float(statistic(kind, m, n, i, j))
+    null, exact = null_statistics(kind, m, n, draws, seed), is_enumerated(m, n)
+    extra = 0 if exact else 1  # a simulated law counts the sample as one more draw
     pvalue = (int((null >= observed * (1 - TOLERANCE)).sum()) + extra) / (null.size + extra)
-    critical = critical_value(kind, m, n, alpha, draws, seed)
+    allowed = math.floor(alpha * (1 + TOLERANCE) * (null.size + extra)) - extra
+    if allowed < 0:
+        raise InputError(f"{draws:,} draws cannot resolve the level {alpha:g}. Raise draws.")
+    critical = float(null[-min(allowed + 1, null.size)])
     details = {"exact": exact, "orderings": null.size, "seed": None if exact else seed}
     return ComparatorResult(NAMES[kind], observed, critical, pvalue, at_most(pvalue, alpha), alpha, m, n, details)
 

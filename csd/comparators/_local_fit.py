@@ -4,21 +4,10 @@ import math
 
 import numpy as np
 
-from csd._method.arrays import Floats
-from csd._method.jit import kernel, step, summing_step
+from csd._method.arrays import Floats, unsigned
+from csd._method.jit import compiled, step, summing_step
 
-U = np.uint64  # unsigned indices spare the compiled code a test for negative ones
-NEIGHBOURS = 3  # distinct distances behind each variance estimate; `row_variances` is written out for three
-
-
-@step
-def _within(d: Floats, g: float) -> int:
-    """Return the number of sorted distances below g."""
-    lo, hi = 0, d.size
-    while lo < hi:
-        middle = (lo + hi) // 2
-        lo, hi = (middle + 1, hi) if d[middle] < g else (lo, middle)
-    return lo
+NEIGHBOURS = 3  # distinct distances behind each variance estimate
 
 
 @summing_step
@@ -29,18 +18,13 @@ def _weights(d: Floats, g: float, p: int, r: int) -> Floats:
     The fit is a sum of projections on the polynomials that are orthogonal under the weights. These follow from
     P_(j+1)(u) = (u - shift_j) P_j(u) - drop_j P_(j-1)(u), in a variable u that runs up to 1.
     """
-    size, distinct = _within(d, g), 1
-    for a in range(1, size):
-        distinct += d[a] > d[a - 1]
-        if distinct > p:
-            break
-    if distinct <= p:
+    size = int(np.searchsorted(d, g))
+    if size == 0 or _blocks_back(d, size, p) == 0:
         return np.empty(0)
     per_unit, per_g = 1 / max(d[size - 1], 1e-300), 1 / g
-    ell, now, before = np.empty(size), np.empty(size), np.empty(size)
-    for a in range(size):
-        ell[a], now[a], before[a] = 0.0, 1.0, 0.0
-    at_zero, before_at_zero, norm_before, leading = 1.0, 0.0, 1.0, 1.0
+    ell, now, before = np.zeros(size), np.ones(size), np.zeros(size)  # l, and P_j and P_(j-1) at each row
+    now_at_zero, before_at_zero = 1.0, 0.0
+    norm_before = leading = 1.0
     for degree in range(p + 1):
         norm = moment = 0.0
         for a in range(size):
@@ -48,57 +32,57 @@ def _weights(d: Floats, g: float, p: int, r: int) -> Floats:
             norm += square
             moment += square * d[a]
         shift, drop = moment * per_unit / norm, norm / norm_before
-        share = (at_zero if r == 0 else leading if degree == r else 0.0) / norm  # P_j's coefficient on d^r
+        coefficient = leading if degree == r else 0.0  # of P_j, on d^r
+        if r == 0:
+            coefficient = now_at_zero
         for a in range(size):
-            ell[a] += share * (1 - d[a] * per_g) * now[a]
+            ell[a] += coefficient / norm * (1 - d[a] * per_g) * now[a]
             now[a], before[a] = (d[a] * per_unit - shift) * now[a] - drop * before[a], now[a]
-        at_zero, before_at_zero = -shift * at_zero - drop * before_at_zero, at_zero
-        norm_before, leading = norm, leading * per_unit
+        now_at_zero, before_at_zero = -shift * now_at_zero - drop * before_at_zero, now_at_zero
+        norm_before = norm
+        leading *= per_unit
     return ell
 
 
-@kernel
+@step
 def row_variances(d: Floats, w: Floats) -> Floats:
-    """Estimate each row's variance from the rows at the nearest other distances."""
-    # Rows with one distance share their neighbours, so work with blocks of them, and put empty ones at each end.
+    """Estimate each row's variance as J / (J + 1) (w - m)^2, for the mean m of the J rows at the nearest distances."""
+    # Rows with one distance share their neighbours, so work with blocks of them. Empty ones lie beyond each end.
     room = d.size + 2 * NEIGHBOURS
-    at, count, total, block_of = np.empty(room), np.empty(room), np.empty(room), np.empty(d.size, np.uint64)
-    for b in range(room):
-        at[b], count[b], total[b] = -math.inf if b < NEIGHBOURS else math.inf, 0.0, 0.0
-    blocks, last = U(0), -math.inf
-    for a in range(d.size):
-        blocks, last = blocks + U(d[a] > last), d[a]
-        here = blocks + U(NEIGHBOURS - 1)
-        block_of[a], at[here] = blocks - U(1), last
-        count[here] += 1
-        total[here] += w[a]
-    mean, share = np.empty(d.size), np.empty(d.size)
-    for b in range(np.int64(blocks)):  # the block is at b + 3; this loop vectorises
-        left, left_2, left_3 = at[b + 3] - at[b + 2], at[b + 3] - at[b + 1], at[b + 3] - at[b]
-        right, right_2, right_3 = at[b + 4] - at[b + 3], at[b + 5] - at[b + 3], at[b + 6] - at[b + 3]
-        lefts = rights = size = outcomes = 0.0
+    at, count, total = np.full(room, math.inf), np.zeros(room), np.zeros(room)
+    at[:NEIGHBOURS] = -math.inf
+    last = NEIGHBOURS - 1
+    for row in range(d.size):
+        if d[row] > at[last]:
+            last += 1
+            at[last] = d[row]
+        count[last] += 1
+        total[last] += w[row]
+    variances, row = np.empty(d.size), 0
+    for block in range(NEIGHBOURS, last + 1):
+        left, right = unsigned(block - 1), unsigned(block + 1)
+        size = outcomes = 0.0
         for _ in range(NEIGHBOURS):  # take the nearer block, or both if they are as near
-            go_left, go_right = left <= right * (1 + 1e-9), right <= left * (1 + 1e-9)
-            left, left_2, lefts = (left_2, left_3, lefts + 1) if go_left else (left, left_2, lefts)
-            right, right_2, rights = (right_2, right_3, rights + 1) if go_right else (right, right_2, rights)
-        for j in range(NEIGHBOURS):
-            size += (lefts > j) * count[b + (2 - j)] + (rights > j) * count[b + (4 + j)]
-            outcomes += (lefts > j) * total[b + (2 - j)] + (rights > j) * total[b + (4 + j)]
-        mean[b], share[b] = outcomes / size, size / (size + 1)
-    variances = np.empty(d.size)
-    for a in range(d.size):
-        residual = w[a] - mean[block_of[a]]
-        variances[a] = share[block_of[a]] * residual * residual
+            to_left, to_right = at[block] - at[left], at[right] - at[block]
+            takes_left, takes_right = to_left <= to_right * (1 + 1e-9), to_right <= to_left * (1 + 1e-9)
+            size += takes_left * count[left] + takes_right * count[right]
+            outcomes += takes_left * total[left] + takes_right * total[right]
+            left -= unsigned(takes_left)
+            right += unsigned(takes_right)
+        while row < d.size and d[row] == at[block]:
+            variances[row] = size / (size + 1) * (w[row] - outcomes / size) ** 2
+            row += 1
     return variances
 
 
 @step
 def _blocks_back(d: Floats, end: int, blocks: int) -> int:
-    """Return where the last few distinct distances before `end` begin."""
+    """Return where the last few distinct distances before `end` begin, which is 0 if there are no others."""
     for a in range(end - 1, 0, -1):
-        blocks -= d[a] > d[a - 1]
-        if blocks == 0:
-            return a
+        if d[a] > d[a - 1]:
+            blocks -= 1
+            if blocks == 0:
+                return a
     return 0
 
 
@@ -111,7 +95,7 @@ def _sums(ell: Floats, w: Floats, variances: Floats) -> tuple[float, float]:
     return beta, variance
 
 
-@kernel
+@step
 def local_fit(d: Floats, w: Floats, variances: Floats, g: float, p: int, r: int) -> tuple[float, float]:
     """Return a local polynomial coefficient and its nearest-neighbour variance.
 
@@ -122,12 +106,13 @@ def local_fit(d: Floats, w: Floats, variances: Floats, g: float, p: int, r: int)
     if end == 0:
         return math.nan, math.nan
     edge, reach = _blocks_back(d, end, NEIGHBOURS), _blocks_back(d, end, 2 * NEIGHBOURS)
-    inner = _sums(ell[:edge], w, variances)
-    outer = _sums(ell[edge:], w[edge:], row_variances(d[reach:end], w[reach:end])[edge - reach :])
-    return inner[0] + outer[0], inner[1] + outer[1]
+    at_edge = row_variances(d[reach:end], w[reach:end])[edge - reach :]
+    inner_beta, inner_variance = _sums(ell[:edge], w, variances)
+    outer_beta, outer_variance = _sums(ell[edge:], w[edge:], at_edge)
+    return inner_beta + outer_beta, inner_variance + outer_variance
 
 
-@kernel
+@compiled
 def intercept_weights(d: Floats, g: float) -> Floats:
     """Return l such that l'w is the local linear estimate at the cutoff, for the rows within g. It may be empty."""
     return _weights(d, g, 1, 0)

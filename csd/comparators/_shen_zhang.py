@@ -5,16 +5,15 @@ scaling is derived, the bandwidth steps are unconfirmed, and no published result
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from csd._errors import InputError
-from csd._input.options import check_level, is_real
-from csd._method.arrays import Floats, Ints
+from csd._input.options import Side, check_level, is_real
+from csd._method.arrays import Floats
 from csd._method.exact_law import limiting_critical_value
-from csd._method.jit import kernel
-from csd.comparators._bandwidth import NO_BANDWIDTH, Side, cct, pilot_bandwidth, read_sides
+from csd.comparators._bandwidth import NO_BANDWIDTH, Distances, cct, pilot_bandwidth, read_sides
 from csd.comparators._local_fit import intercept_weights
 from csd.comparators._result import ComparatorResult
 
@@ -23,19 +22,7 @@ UNDERSMOOTHING = 4.5
 KERNEL_CONSTANT = 9.6  # twice the integral of the squared boundary kernel 6 (1 - u) (1 - 2u)
 
 
-@kernel
-def _accumulate(w: Floats, ell: Floats, order: Ints) -> tuple[Floats, Floats]:
-    """Return the distinct values of w, and the total of `ell` at or below each. `order` must sort w."""
-    t, totals = np.empty(w.size), np.empty(w.size)
-    count, total = 0, 0.0
-    for a in range(w.size):
-        count += a == 0 or w[order[a]] > w[order[a - 1]]
-        total += ell[order[a]]
-        t[count - 1], totals[count - 1] = w[order[a]], total
-    return t[:count], totals[:count]
-
-
-def _gaps(y: Side, x: Side, h: float) -> tuple[Floats, Floats]:
+def _gaps(y: Distances, x: Distances, h: float) -> tuple[Floats, Floats]:
     """Return the distinct outcomes within h, and F_Y - F_X at each. Neither CDF is clipped or monotonised."""
     l_y, l_x = intercept_weights(y.d, h), intercept_weights(x.d, h)
     if not (l_y.size and l_x.size):
@@ -44,40 +31,38 @@ def _gaps(y: Side, x: Side, h: float) -> tuple[Floats, Floats]:
             "variable. Pass a larger h."
         )
     w = np.concatenate([y.w[: l_y.size], x.w[: l_x.size]])
-    return _accumulate(w, np.concatenate([l_y, -l_x]), w.argsort())
+    order = w.argsort()
+    t, gaps = w[order], np.concatenate([l_y, -l_x])[order].cumsum()
+    is_last = np.append(t[1:] > t[:-1], True)  # of the rows with its outcome
+    return t[is_last], gaps[is_last]
 
 
-def bandwidth(y: Side, x: Side, c: float) -> float:
+def bandwidth(y: Distances, x: Distances, c: float) -> float:
     """Return the CCT bandwidth for the CDF at the point of the largest gap, undersmoothed."""
     v = pilot_bandwidth(y, x)
-    h_1 = cct(y, x, v)[0]  # the formulas do not change when the sides swap
+    h_1, _ = cct(*y, *x, v)  # the formulas do not change when the sides swap
     if math.isnan(h_1):
         raise InputError(NO_BANDWIDTH)
     t, gaps = _gaps(y, x, h_1)
     widths = np.abs(gaps)
     t_1 = t[(widths >= widths.max() - 1e-12).argmax()]
-    h_2 = cct(Side(y.d, (y.w <= t_1).astype(float)), Side(x.d, (x.w <= t_1).astype(float)), v)[0]
+    h_2, _ = cct(y.d, (y.w <= t_1).astype(float), x.d, (x.w <= t_1).astype(float), v)
     return (h_1 if math.isnan(h_2) else h_2) * (y.d.size + x.d.size) ** (1 / 5 - 1 / c)
 
 
-class Outcome(NamedTuple):
-    """What the test finds, at any level."""
-
-    statistic: float
-    pvalue: float
-    used_y: int
-    used_x: int
-    bandwidth: float
-    gap: float
-
-
-def run(y: Side, x: Side, h: float | None = None, c: float = UNDERSMOOTHING) -> Outcome:
+def run(
+    y: Distances, x: Distances, alpha: float, h: float | None = None, c: float = UNDERSMOOTHING
+) -> ComparatorResult:
     """Run the test on two clean sides."""
     h = bandwidth(y, x, c) if h is None else h
-    gap = max(float(_gaps(y, x, h)[1][:-1].max(initial=0)), 0.0)
-    inside = [side.d[: side.d.searchsorted(h)] for side in (y, x)]
-    statistic = math.sqrt(sum(d.size - d.sum() / h for d in inside) / KERNEL_CONSTANT) * gap
-    return Outcome(statistic, math.exp(-2 * statistic**2), inside[0].size, inside[1].size, h, gap)
+    _, gaps = _gaps(y, x, h)
+    gap = float(gaps[:-1].max(initial=0))
+    d_y, d_x = y.d[: y.d.searchsorted(h)], x.d[: x.d.searchsorted(h)]
+    kernel_mass = (d_y.size - d_y.sum() / h) + (d_x.size - d_x.sum() / h)
+    statistic = math.sqrt(kernel_mass / KERNEL_CONSTANT) * gap
+    pvalue, critical = math.exp(-2 * statistic**2), limiting_critical_value(alpha)
+    details = {"bandwidth": h, "gap": gap}
+    return ComparatorResult(NAME, statistic, critical, pvalue, pvalue <= alpha, alpha, d_y.size, d_x.size, details)
 
 
 def shen_zhang_test(
@@ -85,8 +70,8 @@ def shen_zhang_test(
     running: Any,
     *,
     cutoff: Any,
-    dominant: str,
-    at_cutoff: str = "above",
+    dominant: Side,
+    at_cutoff: Side = "above",
     data: Any = None,
     alpha: float = 0.05,
     h: float | None = None,
@@ -116,6 +101,4 @@ def shen_zhang_test(
         if not is_real(value) or not 0 < value < math.inf:
             raise InputError(f"{name} must be a positive number, but is {value!r}.")
     y, x = read_sides(outcome, running, cutoff, dominant, at_cutoff, data)
-    statistic, pvalue, used_y, used_x, h, gap = run(y, x, None if h is None else float(h), c)
-    critical, details = limiting_critical_value(alpha), {"bandwidth": h, "gap": gap}
-    return ComparatorResult(NAME, statistic, critical, pvalue, pvalue <= alpha, alpha, used_y, used_x, details)
+    return run(y, x, alpha, None if h is None else float(h), c)

@@ -1,75 +1,121 @@
-import importlib.util
-import sys
-from pathlib import Path
+"""One source, run plainly or compiled: the same answers, no wait for a small test, and no stale machine code."""
 
-import numba
+import json
+import shutil
+
+import numpy as np
 import pytest
+from conftest import ROOT, python
+from examples import SUBSETS, groups, rd, survey
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from csd._method import jit
+from csd._method import exact_law, jit
 
-CALLEE = "from csd._method.jit import step\n@step\ndef offset():\n    return {}\n"
-CALLER = "from csd._method.jit import kernel\nfrom callee import offset\n@kernel\ndef f(x):\n    return x + offset()\n"
+SMALL_TEST = """
+import sys, numpy as np, csd
+rng = np.random.default_rng(0)
+z = rng.normal(size=2000).round({digits})
+result = csd.rd_test(z + 3 * (z > 0.05) + rng.normal(size=2000), z, cutoff=0.05, dominant="below")
+print(result.reject, "numba" in sys.modules)
+"""
+EVERYTHING = """
+import json, warnings, numpy as np, csd
+from csd.comparators import shen_zhang_test
+from csd.simulation import replications
+warnings.simplefilter("error")
+warnings.simplefilter("ignore", csd.CSDWarning)
+rng = np.random.default_rng(0)
+z, c = rng.uniform(-1, 1, 300), rng.integers(30, size=300)
+w, split = z + (z > 0) + rng.normal(size=300), {"cutoff": 0, "dominant": "below"}
+choices = {}, {"trend": "linear"}, {"cluster": c, "draws": 99}
+found = [csd.rd_test(w, z, **split, **options).pvalue for options in choices]
+found += [shen_zhang_test(w, z, **split).pvalue, csd.critical_value(10, 12, 0.1, support=2)]
+for design, method in (("1a", "goldman-kaplan"), ("4d", "default"), ("7d", "permutation")):
+    table = replications(design, reps=2, seed=1, n=(60, 70), method=method)
+    found += table[["q_y", "reject"]].to_numpy(float).ravel().tolist()
+print(json.dumps(found))
+"""
+MEDIAN = "import numpy as np; from csd._method.quantiles import *; z = np.arange(9999.0); print(iqr(z))"
+
+
+@pytest.mark.parametrize("digits", [0, 9])
+@pytest.mark.slow
+def test_a_test_on_2000_rows_does_not_even_import_numba(digits):
+    unhurried = "from csd._method import jit; jit._plain_seconds_left = 60"  # so that a busy machine cannot matter
+    run = python("-c", unhurried + SMALL_TEST.format(digits=digits))
+    assert run.stdout == "True False\n" and jit.COMPILING not in run.stderr
+
+
+@settings(max_examples=12)
+@given(
+    st.integers(0, 10**6), st.booleans(), st.sampled_from([{}, {"trend": "linear"}, {"ties": "first"}, *SUBSETS[:3]])
+)
+def test_plain_and_compiled_kernels_give_the_same_bits_and_types(seed, coarse, options):
+    def results():
+        exact_law.critical.cache_clear()
+        data = survey(seed, coarse=coarse)
+        tests = rd(data, draws=99, **options), groups(data, draws=99, at="median", **options)
+        return [repr((test.points, test.pvalue, test.notes, test.effects().to_dict())) for test in tests]
+
+    compiled = results()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(jit, "_plain_seconds_left", np.inf)
+        patch.setattr(jit, "compile_from_now", lambda: None)
+        assert results() == compiled
+
+
+def test_a_process_turns_to_machine_code_when_its_time_is_spent(monkeypatch):
+    compiled = []
+    monkeypatch.setattr(jit, "_plain_seconds_left", 1e-9)
+    monkeypatch.setattr(jit, "_machine_code", lambda source, *_: compiled.append(source) or source)
+    assert exact_law.tail(9, 3, 3) == 0.05 and not compiled
+    while jit._plain_seconds_left > 0:  # some clocks tick slowly
+        exact_law.tail(9, 3, 3)
+    assert exact_law.tail(9, 3, 3) == 0.05 and compiled
+
+
+@pytest.mark.slow
+def test_everything_works_with_the_compiler_switched_off():
+    plain, compiled = (python("-c", EVERYTHING, NUMBA_DISABLE_JIT=setting) for setting in "10")
+    assert plain.returncode == 0 and not plain.stderr, plain.stderr
+    assert json.loads(plain.stdout) == pytest.approx(json.loads(compiled.stdout), rel=1e-10)
 
 
 @pytest.fixture
-def start(tmp_path, monkeypatch):
-    """Return a function that imports a kernel as a new process would."""
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+def install(tmp_path):
+    """Return a function that starts a process in a new copy of the package."""
+    shutil.copytree(ROOT / "csd", tmp_path / "csd", ignore=shutil.ignore_patterns("*.nb?"))
 
-    def start(offset=1):
-        jit._file_digest.cache_clear()
-        for name, source in (("callee", CALLEE.format(offset)), ("caller", CALLER)):
-            (tmp_path / f"{name}.py").write_text(source)
-            spec = importlib.util.spec_from_file_location(name, tmp_path / f"{name}.py")
-            monkeypatch.setitem(sys.modules, name, importlib.util.module_from_spec(spec))
-            spec.loader.exec_module(sys.modules[name])
-        return sys.modules["caller"].f
+    def start(script=MEDIAN):
+        run = python("-c", script, root=tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+        assert run.returncode == 0, run.stderr
+        return run.stdout.strip(), run.stderr.count(jit.COMPILING)
 
     return start
 
 
-def is_loaded(f, x=1):
-    assert f(x) == x + 1
-    return not f.stats.cache_misses
+@pytest.mark.slow
+def test_compiling_is_said_once_and_only_when_it_happens(install):
+    two_kernels = MEDIAN + "; from csd._method.statistic import *; ks_numerator(z, z)"
+    assert [install(two_kernels), install(two_kernels)] == [("4999.0", 1), ("4999.0", 0)]
 
 
-@pytest.mark.parametrize(
-    "damage", [lambda code: b"", lambda code: code[:500], lambda code: code[:999] + bytes(99) + code[1098:]]
-)
-def test_a_damaged_file_is_compiled_again_and_mended(start, tmp_path, damage):
-    assert not is_loaded(start())
-    (file,) = tmp_path.rglob("*.nb?")
-    file.write_bytes(damage(file.read_bytes()))
-    assert not is_loaded(start())
-    assert is_loaded(start())
+@pytest.mark.slow
+def test_an_edit_to_a_callee_in_another_file_is_seen(install, tmp_path):
+    script = (
+        "import numpy as np; from csd._method.neighbours import *; print(window(np.arange(9999.0), 5.0, 1, 0.0)[1])"
+    )
+    assert install(script) == ("6", 1)
+    callee = tmp_path / "csd" / "_method" / "quantiles.py"
+    callee.write_text(callee.read_text().replace("return pooled_iqr(z, z[:0])", "return 1e30"))
+    assert install(script) == ("9999", 1)
 
 
-def test_a_file_that_can_be_neither_read_nor_replaced_is_passed_over(start, tmp_path):
-    start()(1)
-    (file,) = tmp_path.rglob("*.nb?")
-    file.unlink()
-    (file / "in the way").mkdir(parents=True)  # this stops even root
-    assert not is_loaded(start())
-    assert list(file.parent.iterdir()) == [file]
-
-
-def test_a_full_disk_is_passed_over(start, monkeypatch):
-    def refuse(*_):
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(Path, "write_bytes", refuse)
-    assert not is_loaded(start())
-
-
-def test_an_edit_to_a_callee_in_another_file_is_seen(start):
-    assert [start(offset)(1) for offset in (1, 2)] == [2, 3]
-
-
-def test_each_signature_keeps_its_own_code_whoever_writes_last(start, tmp_path):
-    first, second = start(), start()
-    first(1), second(0.5)
-    assert is_loaded(start()) and is_loaded(start(), 0.5)
-    one, other = tmp_path.rglob("*.nb?")
-    one.write_bytes(other.read_bytes())
-    assert sorted([is_loaded(start()), is_loaded(start(), 0.5)]) == [False, True]
+@pytest.mark.slow
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_damaged_file_of_machine_code_is_compiled_again_and_mended(install, tmp_path, pattern):
+    install()
+    (file,) = (tmp_path / "cache").rglob(pattern)
+    file.write_bytes(file.read_bytes()[:100])
+    assert [install(), install()] == [("4999.0", 1), ("4999.0", 0)]

@@ -139,3 +139,12 @@ def test_refusals(ordinal, table):
 def test_a_far_tail_at_a_large_size_is_flagged_as_a_bound():
     with pytest.warns(csd.CSDWarning, match="upper bound"):
         assert csd.null_pvalue(0.5, 1000, 1000, support=3) == csd.null_pvalue(0.5, 1000, 1000)
+
+
+@pytest.mark.parametrize(("m", "n", "r"), [(12, 17, 3), (23, 31, 2), (41, 38, 3), (46, 47, 16), (70, 29, 14)])
+def test_the_engines_decision_does_not_depend_on_the_order_in_which_statistics_come(rng, m, n, r):
+    critical = refined_law.critical(m, n, r, 0.1)
+    ks = range(max(critical - 12, 1), critical + 13)
+    for order in (ks, reversed(ks), rng.permutation(ks).tolist()):
+        refined_law._bracket.cache_clear()
+        assert all(refined_law.rejects(k, m, n, r, 0.1) == (k > critical) for k in order)

@@ -6,9 +6,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import csd
+from csd._method.jit import compiled
 from csd._method.kendall import kendall_tau
-from csd._method.neighbours import DOUBLE, Sample
+from csd._method.ranks import coarse_ranks, exact_ranks
 
+compiled_tau = compiled(kendall_tau)
 seeds = st.integers(0, 10**6)
 
 
@@ -17,11 +19,40 @@ seeds = st.integers(0, 10**6)
 @given(seeds, st.sampled_from([3, 20, 64, 65, 256, 257, 4096, 4097]), *[st.sampled_from([2, 7, 10**9])] * 2)
 def test_kendall_equals_scipy(seed, n, outcomes, covariates):
     rng = np.random.default_rng(seed)
-    z = rng.integers(covariates, size=n) / covariates
-    sample = Sample.sorted(np.floor((z + rng.random(n)) * outcomes / 2), z, DOUBLE, "all", rng)
+    z = np.sort(rng.integers(covariates, size=n) / covariates)
+    w = np.floor((z + rng.random(n)) * outcomes / 2)
     keep = (rng.random(n) < 0.8) | (np.arange(n) < 2)
-    expected = np.nan_to_num(stats.kendalltau(sample.w[keep], sample.z[keep]).statistic)
-    assert kendall_tau(sample.w, sample.z, sample.by_outcome, keep) == pytest.approx(expected, abs=1e-12)
+    expected = np.nan_to_num(stats.kendalltau(w[keep], z[keep]).statistic)
+    assert compiled_tau(*exact_ranks(w), z, keep)[0] == pytest.approx(expected, abs=1e-12)
+
+
+OUTCOMES = {
+    "smooth": lambda w: w,
+    "few values": np.rint,
+    "an atom": lambda w: np.maximum(w, 0),
+    "two tight clusters": lambda w: np.sign(w) + 1e-9 * w,
+    "huge": lambda w: np.tanh(w) * 1.7e308,
+    "tiny": lambda w: w * 1e-320,
+    "heavy tails": lambda w: w**15,
+    "infinite": lambda w: np.where(np.abs(w) > 2, np.copysign(np.inf, w), w),
+    "constant": np.zeros_like,
+}
+
+
+@pytest.mark.parametrize("outcome", OUTCOMES)
+@pytest.mark.parametrize("digits", [1, 9])
+def test_coarse_ranks_bound_tau_and_change_no_q(rng, outcome, digits):
+    for n in (33, 700, 5000):
+        z = np.sort(rng.normal(size=n).round(digits))
+        w = OUTCOMES[outcome](rng.normal(rng.normal() * z))
+        ranks, top = coarse_ranks(w)
+        assert ranks.max() < top and (np.diff(ranks[np.argsort(w)].astype(int)) >= 0).all()
+        _, least, most = compiled_tau(ranks, top, z, np.ones(n, bool))
+        assert least - 1e-12 <= abs(np.nan_to_num(stats.kendalltau(w, z).statistic)) <= most + 1e-12
+        if outcome == "smooth" and n == 5000:
+            assert most - least < 0.002
+        for rule in ("leave-out", "full"):
+            assert csd.choose_q(w, z, at=0.2, rule=rule) == reference.rule(w, z, 0.2, rule)
 
 
 @given(

@@ -1,0 +1,59 @@
+"""One sample, sorted by its covariate."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from csd._method.arrays import Floats, Ints
+from csd._method.neighbours import DOUBLE, nearest
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Outcomes w and covariates z, in order of z, with whatever else is known of each row."""
+
+    w: Floats
+    z: Floats
+    precision: float = DOUBLE  # the relative rounding error of z
+    priority: Ints | None = None  # among rows equally far from a target, the lowest go first; None keeps them all
+    weight: Floats | None = None
+    cluster: Ints | None = None
+
+    def take(self, rows: Ints | slice) -> "Sample":
+        """Return some rows, which must again be in order of z."""
+        columns = {name: getattr(self, name) for name in ("w", "z", "priority", "weight", "cluster")}
+        return replace(self, **{name: column[rows] for name, column in columns.items() if column is not None})
+
+    @classmethod
+    def sorted(
+        cls, w: Floats, z: Floats, precision: float, ties: str, rng: np.random.Generator, **columns: np.ndarray
+    ) -> "Sample":
+        """Sort a sample, and fix the order in which tied rows will be taken. `columns` gives weights and clusters."""
+        priority = None
+        if ties == "first":
+            priority = np.arange(z.size)
+        elif ties == "random":
+            priority = rng.permutation(z.size)
+        return cls(w, z, precision, priority, **columns).take(np.argsort(z))
+
+    def nearest(self, at: float, q: int) -> Ints:
+        """Return the positions of the q nearest rows, with ties settled by the sample's rule."""
+        return nearest(self.z, at, q, self.precision, self.priority)
+
+    def relative_weights(self, rows: Ints) -> Floats:
+        """Return some rows' sampling weights over the largest of them, so that no unit can overflow a sum."""
+        if self.weight is None:
+            return np.ones(rows.size)
+        return self.weight[rows] / self.weight[rows].max()
+
+    @cached_property
+    def by_outcome(self) -> Ints:
+        """The positions in order of outcome, and of position among equal outcomes."""
+        order = np.argsort(self.w)  # with the mending of ties below, several times as fast as a stable sort
+        rises = self.w[order[1:]] != self.w[order[:-1]]
+        if rises.all():
+            return order
+        order[1:] += rises.cumsum() * order.size  # the outcome's rank, and then the position
+        order.sort()
+        return order % order.size
