@@ -3,7 +3,7 @@
 from csd._api import choose_q, critical_value, dominance_test, group_test, null_pvalue, rd_test
 from csd._errors import CSDWarning, InputError
 from csd._files.frame import read
-from csd._input.options import Quantile
+from csd._input.targets import Quantile
 from csd._results.effects import Effects
 from csd._results.placebo import Placebo
 from csd._results.point import PointResult

@@ -9,25 +9,40 @@ from csd._errors import InputError, warn
 from csd._input import samples
 from csd._input.columns import covariates, gather, outcomes
 from csd._input.missing import complete, dropped_note
-from csd._input.options import DRAWS, Options, check_count, check_level, check_options, is_real
-from csd._input.targets import targets
+from csd._input.options import (
+    DRAWS,
+    Method,
+    Options,
+    Rule,
+    Side,
+    Ties,
+    Trend,
+    check_count,
+    check_level,
+    check_options,
+    is_real,
+)
+from csd._input.targets import check_targets, locate
 from csd._method import exact_law, refined_law, rule_for_q
-from csd._method.neighbours import Sample
+from csd._method.sample import Sample
 from csd._procedure.doubts import zero_iqr
 from csd._procedure.problem import Problem, check_rows
-from csd._results.result import DominanceResult, solve
+from csd._results.result import DominanceResult, report
 
 
-def _test(split: samples.Split, at: Any, options: Options, cutoff: float | None = None) -> DominanceResult:
-    for w, q, name in zip(split.w, options.q or (None, None), (split.names.y, split.names.x), strict=True):
-        check_rows(w.size, q, f"the sample {name}" if cutoff is None else f"the side {name}")
-    rng, ties = np.random.default_rng(options.seed), options.ties if options.trend is None else "all"
-    y, x = (
-        Sample.sorted(w, z, split.scale.precision, ties, rng, **extras)
-        for w, z, extras in zip(split.w, split.z, split.extras, strict=True)
-    )
-    points = targets(at, split.scale, y.z, x.z) if cutoff is None else [cutoff]
-    return solve(Problem(y, x, points, options, split.description, split.scale), split.dropped, split.notes)
+def _test(split: samples.Split, at: Any, options: Options) -> DominanceResult:
+    """Sort the two samples, find the target points unless they are a cutoff, and test."""
+    names, scale, cutoff = split.names, split.scale, split.cutoff
+    q_y, q_x = options.q or (None, None)
+    kind = "sample" if cutoff is None else "side"
+    check_rows(split.y["z"].size, q_y, f"the {kind} {names.y}")
+    check_rows(split.x["z"].size, q_x, f"the {kind} {names.x}")
+    rng = np.random.default_rng(options.seed)
+    ties = options.ties if options.trend is None else "all"
+    y = Sample.sorted(precision=scale.precision, ties=ties, rng=rng, **split.y)
+    x = Sample.sorted(precision=scale.precision, ties=ties, rng=rng, **split.x)
+    targets = locate(check_targets(at, scale), scale, y.z, x.z) if cutoff is None else [cutoff]
+    return report(Problem(y, x, targets, options, names, scale, split.at_cutoff), split.dropped, split.notes)
 
 
 def dominance_test(
@@ -39,13 +54,13 @@ def dominance_test(
     at: Any,
     alpha: float = 0.05,
     q: int | tuple[int, int] | None = None,
-    rule: str = "leave-out",
-    ties: str = "all",
-    method: str = "default",
+    rule: Rule = "leave-out",
+    ties: Ties = "all",
+    method: Method = "default",
     support: int | None = None,
     cluster: Any = None,
     weights: Any = None,
-    trend: str | None = None,
+    trend: Trend | None = None,
     draws: int = DRAWS,
     seed: int | None = None,
 ) -> DominanceResult:
@@ -108,7 +123,7 @@ def dominance_test(
     Neighbours: 3 y, 3 x (within 1 of the target)
     Dominance fails for outcome in [4, 5)
     """
-    options = check_options(**locals())
+    options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed)
     return _test(samples.two_samples(y, z_y, x, z_x, cluster, weights), at, options)
 
 
@@ -123,13 +138,13 @@ def group_test(
     data: Any = None,
     alpha: float = 0.05,
     q: int | tuple[int, int] | None = None,
-    rule: str = "leave-out",
-    ties: str = "all",
-    method: str = "default",
+    rule: Rule = "leave-out",
+    ties: Ties = "all",
+    method: Method = "default",
     support: int | None = None,
     cluster: Any = None,
     weights: Any = None,
-    trend: str | None = None,
+    trend: Trend | None = None,
     draws: int = DRAWS,
     seed: int | None = None,
 ) -> DominanceResult:
@@ -156,7 +171,7 @@ def group_test(
     >>> group_test("wage", "age", "union", dominant=False, at="median", data=table).reject
     True
     """
-    options = check_options(**locals())
+    options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed)
     return _test(samples.by_group(outcome, covariate, group, dominant, dominated, data, cluster, weights), at, options)
 
 
@@ -165,18 +180,18 @@ def rd_test(
     running: Any,
     *,
     cutoff: Any,
-    dominant: str,
-    at_cutoff: str = "above",
+    dominant: Side,
+    at_cutoff: Side = "above",
     data: Any = None,
     alpha: float = 0.05,
     q: int | tuple[int, int] | None = None,
-    rule: str = "leave-out",
-    ties: str = "all",
-    method: str = "default",
+    rule: Rule = "leave-out",
+    ties: Ties = "all",
+    method: Method = "default",
     support: int | None = None,
     cluster: Any = None,
     weights: Any = None,
-    trend: str | None = None,
+    trend: Trend | None = None,
     draws: int = DRAWS,
     seed: int | None = None,
 ) -> DominanceResult:
@@ -204,13 +219,13 @@ def rd_test(
     >>> rd_test([1, 2, 3, 4, 5, 6], [-3, -2, -1, 1, 2, 3], cutoff=0, dominant="below", q=3).pvalue
     0.05
     """
-    options = check_options(**locals())
-    split, position = samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data, cluster, weights)
-    return _test(split, None, options, position)
+    options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed)
+    split = samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data, cluster, weights)
+    return _test(split, None, options)
 
 
 def choose_q(
-    outcome: Any, covariate: Any, *, at: Any, rule: str = "leave-out", ties: str = "all", seed: int | None = None
+    outcome: Any, covariate: Any, *, at: Any, rule: Rule = "leave-out", ties: Ties = "all", seed: int | None = None
 ) -> int:
     """Return the number of neighbours that the paper's rule chooses for one sample.
 
@@ -235,12 +250,13 @@ def choose_q(
     usable = complete(w, z)
     check_rows(int(usable.sum()), None, "the sample")
     sample = Sample.sorted(w[usable], z[usable], scale.precision, ties, np.random.default_rng(options.seed))
-    points = targets(at, scale, sample.z)
+    no_other_side = sample.z[:0]
+    points = locate(check_targets(at, scale), scale, sample.z, no_other_side)
     if len(points) > 1:
         raise InputError(f"choose_q takes one target point, but got {len(points)}. Call it once for each.")
-    for note in [*dropped_note(int((~usable).sum()), columns), *zero_iqr(scale, sample.z)]:
+    for note in [*dropped_note(int((~usable).sum()), columns), *zero_iqr(scale, sample.z, no_other_side)]:
         warn(note)
-    return rule_for_q.choose(sample, points[0], rule, sample.z)
+    return rule_for_q.choose(sample, no_other_side, points[0], rule)
 
 
 def _check_sizes(q_y: int, q_x: int, support: int | None) -> tuple[int, int, int | None]:
@@ -275,7 +291,8 @@ def critical_value(q_y: int, q_x: int, alpha: float, *, support: int | None = No
     """
     alpha = check_level(alpha)
     m, n, r = _check_sizes(q_y, q_x, support)
-    return (exact_law.critical(m, n, alpha) if r is None else refined_law.critical(m, n, r, alpha)) / (m * n)
+    k = exact_law.critical(m, n, alpha) if r is None else refined_law.critical(m, n, r, alpha)
+    return k / (m * n)
 
 
 def null_pvalue(statistic: float, q_y: int, q_x: int, *, support: int | None = None) -> float:
@@ -300,7 +317,7 @@ def null_pvalue(statistic: float, q_y: int, q_x: int, *, support: int | None = N
             "Pass it without the factor sqrt(q_y q_x / q)."
         )
     m, n, r = _check_sizes(q_y, q_x, support)
-    rounding = 1e-7 if getattr(statistic, "itemsize", 8) < 8 else 1e-13
+    rounding = 1e-7 if isinstance(statistic, np.float32 | np.float16) else 1e-13
     k = math.ceil((float(statistic) - rounding) * m * n)
     if r is None:
         return exact_law.tail(k, m, n)

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from csd import InputError, __version__
 from csd._cli import own_data, replicate
-from csd._errors import speaking_to_shell
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -22,8 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     replicate.add_command(commands)
     options = parser.parse_args(arguments)
     try:
-        with speaking_to_shell():
-            return int(options.run(options))
+        return int(options.run(options))
     except (InputError, OSError) as error:
         print(f"csd: error: {error}", file=sys.stderr)
         return 2

@@ -2,25 +2,20 @@
 
 import argparse
 import json
-import re
 import sys
 import warnings
-from dataclasses import replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from csd import CSDWarning, DominanceResult, InputError, group_test, rd_test
 from csd._cli import reading
-from csd._input.cutoff import SIDES
-from csd._input.options import DRAWS, METHODS, TIES, TRENDS
-from csd._method.rule_for_q import RULES
+from csd._errors import speaking_to_shell
+from csd._input.options import DRAWS, METHODS, RULES, SIDES, TIES, TRENDS, Options
+from csd._results.base import Result
 
 PICTURES = (".png", ".pdf", ".svg")
 EXTRAS = ("effects", "placebo", "sensitivity")  # flags that call the result's method of that name
-ARGUMENT = re.compile(
-    r"(?<![\w'\"-])(alpha|at_cutoff|cluster|draws|method|q|rule|support|ties|trend|weights)="
-    r"(?:'([\w-]+)'|\"(linear)\"|(?<=support=)(\d+)(?= is)|(?=[\s.,]|$))"
-)
 
 
 def _add_shared(parser: argparse.ArgumentParser, at_cutoff: bool) -> None:
@@ -72,75 +67,65 @@ def add_commands(commands: Any) -> None:
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
-    options = {
-        name: getattr(args, name) for name in ("alpha", "rule", "ties", "method", "support", "seed", "trend", "draws")
-    }
-    return options | {"q": args.q[0] if args.q and len(args.q) == 1 else args.q}
+    """Return the options that are no columns. Each has a flag of its own name."""
+    options = {field.name: getattr(args, field.name) for field in fields(Options)}
+    if args.q is not None and len(args.q) == 1:
+        options["q"] = args.q[0]
+    return options
 
 
 def _rd(args: argparse.Namespace) -> DominanceResult:
-    columns = reading.at_cutoff(args)
-    return rd_test(**columns, dominant=args.dominant, at_cutoff=args.at_cutoff, **_options(args))
+    return rd_test(**reading.at_cutoff(args), dominant=args.dominant, at_cutoff=args.at_cutoff, **_options(args))
 
 
 def _groups(args: argparse.Namespace) -> DominanceResult:
     return group_test(**reading.in_groups(args), **_options(args))
 
 
-def as_flags(message: str) -> str:
-    """Respell the Python arguments in a message, such as ties='first' or cluster=, as flags."""
-
-    def flag(found: re.Match[str]) -> str:
-        return " ".join(["--" + found[1].replace("_", "-"), *filter(None, found.groups()[1:])])
-
-    return ARGUMENT.sub(flag, message)
-
-
-def _answer(args: argparse.Namespace) -> tuple[DominanceResult, dict[str, Any], InputError | None]:
-    """Run the test and what was asked for with it. If one of those is refused, the rest still stands."""
-    result, extras, refusal = args.test(args), {}, None
+def _extras(args: argparse.Namespace, result: DominanceResult) -> tuple[dict[str, Result], InputError | None]:
+    """Return what was asked for with the test. If one of those is refused, the rest still stands."""
+    extras, refusal = {}, None
     for name in EXTRAS:
-        try:
-            if getattr(args, name, False):
+        if getattr(args, name, False):
+            try:
                 extras[name] = getattr(result, name)()
-        except InputError as error:
-            refusal = error
-    if "effects" in extras:
-        extras["effects"] = replace(extras["effects"], notes=tuple(map(as_flags, extras["effects"].notes)))
-    return replace(result, notes=tuple(map(as_flags, result.notes))), extras, refusal
+            except InputError as error:
+                refusal = error
+    return extras, refusal
 
 
-def _save_plot(file: Path, result: DominanceResult, extras: dict[str, Any]) -> None:
+def _save_plot(file: Path, result: DominanceResult, extras: dict[str, Result]) -> None:
     import matplotlib
 
     matplotlib.use("agg")
     from csd._results.overview import overview
 
-    figure = overview(result, *map(extras.get, EXTRAS)) if extras.keys() & {"effects", "placebo"} else result.plot()
-    figure.savefig(file, dpi=200)
+    if "effects" in extras or "placebo" in extras:
+        checks = [extra for name, extra in extras.items() if name != "effects"]
+        overview(result, extras.get("effects"), checks).savefig(file, dpi=200)
+    else:
+        result.plot().savefig(file, dpi=200)
 
 
+@speaking_to_shell()
 def _run(args: argparse.Namespace) -> int:
     if args.plot and (args.plot.suffix.lower() not in PICTURES or not args.plot.parent.is_dir()):
         raise InputError(f"--plot needs a {', '.join(PICTURES)} file in a folder that exists, not {str(args.plot)!r}.")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CSDWarning)
-        try:
-            result, extras, refusal = _answer(args)
-        except InputError as error:
-            raise InputError(as_flags(str(error))) from None
-    repeated = [note for each in (result, *extras.values()) for note in getattr(each, "notes", ())]  # by the summaries
-    for message in (as_flags(str(warning.message)) for warning in caught):
-        if args.json or message not in repeated:
-            print(f"csd: warning: {message}", file=sys.stderr)
+        result = args.test(args)
+        extras, refusal = _extras(args, result)
     if args.json:
-        print(json.dumps(result.to_dict() | {name: extra.to_dict() for name, extra in extras.items()}, indent=2))
+        output = json.dumps(result.to_dict() | {name: extra.to_dict() for name, extra in extras.items()}, indent=2)
     else:
-        print(result.summary())
-        for name, extra in extras.items():
-            print("\n" * (list(extras) != ["sensitivity"]) + (as_flags if name == "placebo" else str)(extra.summary()))
+        between = "\n" if list(extras) == ["sensitivity"] else "\n\n"
+        output = between.join(part.summary() for part in (result, *extras.values()))
+    for warning in caught:
+        if args.json or f"Note: {warning.message}" not in output:
+            print(f"csd: warning: {warning.message}", file=sys.stderr)
+    print(output)
     if args.plot:
         _save_plot(args.plot, result, extras)
     if refusal is not None:
-        raise InputError(as_flags(str(refusal)))
+        raise refusal
     return 0

@@ -29,17 +29,18 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     file.add_argument("--sheet", help="the worksheet, or the data frame of an R file")
 
 
-def _point(text: str, covariate: pd.Series, conventions: files.Conventions) -> Any:
+def _point(text: str, covariate: pd.Series, date_format: str | None) -> Any:
     """Read a number, a quantile such as q0.25, or a date in the user's format. The library reads anything else."""
-    if conventions.date_format and covariate.dtype.kind in "MO" and (date := files.one_date(text, conventions)):
+    date = files.one_date(text, date_format) if date_format and covariate.dtype.kind in "MO" else None
+    if date is not None:
         return date
     return Quantile(float(text[1:])) if re.fullmatch(r"q\d*\.?\d+", text) else number_or_text(text)
 
 
 def _load(args: argparse.Namespace, role: str, *others: str) -> tuple[files.Table, dict[str, Any]]:
     """Read the file. Return it with the outcome, the covariate under its `role`, and any clusters and weights."""
-    design = {key: name for key in ("cluster", "weights") if (name := getattr(args, key, None))}
-    names = {"outcome": args.outcome, role: getattr(args, role)} | design
+    names = {"outcome": args.outcome, role: getattr(args, role)}
+    names |= {key: getattr(args, key) for key in ("cluster", "weights") if getattr(args, key, None)}
     conventions = files.Conventions(args.encoding, args.decimal, args.date_format, args.sheet, args.missing)
     table = files.read(args.file, [*names.values(), *others], conventions)
     # The date format is the covariate's, unless only the outcome is written that way.
@@ -57,7 +58,7 @@ def at_cutoff(args: argparse.Namespace) -> dict[str, Any]:
     """Return the columns and the cutoff for `rd_test`."""
     table, columns = _load(args, "running")
     table.close()
-    return columns | {"cutoff": _point(args.cutoff, columns["running"], table.conventions)}
+    return columns | {"cutoff": _point(args.cutoff, columns["running"], args.date_format)}
 
 
 def in_groups(args: argparse.Namespace) -> dict[str, Any]:
@@ -66,5 +67,5 @@ def in_groups(args: argparse.Namespace) -> dict[str, Any]:
     group, spelt = table.groups(args.group, [name for name in (args.dominant, args.dominated) if name is not None])
     table.close()
     names: dict[str, Any] = dict(zip(("dominant", "dominated"), spelt, strict=False))
-    at = [_point(text, columns["covariate"], table.conventions) for text in args.at]
+    at = [_point(text, columns["covariate"], args.date_format) for text in args.at]
     return columns | {"group": group.rename(args.group), "at": at} | names

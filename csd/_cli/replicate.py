@@ -9,7 +9,9 @@ from csd.replication.catalogue import NOTEBOOKS
 
 def add_command(commands: Any) -> None:
     """Add the command to the parser."""
-    words = dict.fromkeys(w for notebook in NOTEBOOKS for w in notebook.name.split("_") if w in notebook.words)
+    words: dict[str, None] = {}
+    for notebook in NOTEBOOKS:
+        words |= dict.fromkeys(notebook.name.split("_")[1:])
     parser = commands.add_parser("replicate", help="check every printed number of the paper")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: output")
     parser.add_argument(
@@ -33,11 +35,8 @@ def add_command(commands: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> int:
-    from csd.replication.run.forks import fork_server
+    from csd.replication.run.pipeline import replicate  # slow to import, and needed by this command alone
     from csd.replication.run.settings import RunSettings
 
-    settings = RunSettings(**{name: value for name, value in vars(args).items() if name != "run" and value is not None})
-    with fork_server() as server:
-        from csd.replication.run.pipeline import replicate  # slow, and so done while the server imports
-
-        return replicate(settings, server)
+    given = {name: value for name, value in vars(args).items() if name != "run" and value is not None}
+    return replicate(RunSettings(**given))

@@ -23,19 +23,21 @@ EXACT_INTEGERS = 2**40  # larger integers are counted from an origin, so that ro
 def gather(data: Any, **columns: Any) -> list[pd.Series]:
     """Return columns that describe the same rows, each named as the user knows it."""
     given = columns if data is None else look_up(data, columns)
-    found = {role: as_series(values, role) for role, values in given.items()}
-    if len({len(series) for series in found.values()}) > 1:
-        lengths = ", ".join(f"{role} has {len(series):,}" for role, series in found.items())
+    series = {role: as_series(values, role) for role, values in given.items()}
+    if len(set(map(len, series.values()))) > 1:
+        lengths = ", ".join(f"{role} has {len(column):,}" for role, column in series.items())
         raise InputError(f"The columns must have one value for each row, but {lengths}.")
     indexed = [role for role, values in given.items() if isinstance(values, pd.Series | pd.DataFrame)]
     for role in indexed[1:]:
-        if not found[role].index.equals(found[indexed[0]].index):
+        if not series[role].index.equals(series[indexed[0]].index):
             raise InputError(
                 f"The indexes of {indexed[0]} and {role} disagree, so their rows may not belong together. "
                 "Put both in one DataFrame, or pass .to_numpy() to pair them by position."
             )
-    names = columns if data is not None else {r: r if s.name is None else s.name for r, s in found.items()}
-    return [series.rename(str(names[role])) for role, series in found.items()]
+    names = columns
+    if data is None:
+        names = {role: role if column.name is None else column.name for role, column in series.items()}
+    return [column.rename(str(names[role])) for role, column in series.items()]
 
 
 def is_ordered(column: pd.Series) -> bool:
@@ -88,6 +90,10 @@ def _is_wide(column: pd.Series) -> bool:
     return column.dtype.kind == "f" and column.dtype.itemsize > 8
 
 
+def _fits_single(values: Floats) -> bool:
+    return np.array_equal(values, values.astype(np.float32), equal_nan=True)
+
+
 def _shortest_decimals(values: Floats) -> Floats:
     """Read single-precision values as the decimals that they print as."""
     distinct, where = np.unique(values, return_inverse=True)
@@ -114,22 +120,21 @@ def outcomes(*columns: pd.Series) -> tuple[list[Floats], Sequence[Any] | None]:
         return np.split(ranks, np.cumsum([len(c) for c in typed])[:-1]), list(labels)
     single = [c.dtype.kind == "f" and c.dtype.itemsize == 4 for c in typed]
     values = [_floats(c) for c in typed]
-    if any(single) and not all(single):  # 0.1 must tie with 0.1, whichever way each is stored
-        if all(np.array_equal(v, v.astype(np.float32), equal_nan=True) for v in values):
-            return values, None
+    mixed = any(single) and not all(single)
+    if mixed and not all(map(_fits_single, values)):  # 0.1 must tie with 0.1, whichever way each is stored
         values = [_shortest_decimals(v) if short else v for v, short in zip(values, single, strict=True)]
     return values, None
 
 
 def _was_single(z: Floats) -> bool:
     """Say whether doubles are short decimals that were once held in single precision, as 2.0999999046 is 2.1."""
-    some = z[:: max(z.size // 200, 1)]
-    some = some[~np.isnan(some)]
+    sample = z[:: max(z.size // 200, 1)]
+    sample = sample[~np.isnan(sample)]
     with np.errstate(over="ignore"):
-        if not (np.array_equal(some, some.astype(np.float32)) and np.array_equal(z, z.astype(np.float32), True)):
+        if not (_fits_single(sample) and _fits_single(z)):
             return False
-    short = np.array([float(f"{value:.7g}") for value in some])
-    return np.array_equal(short.astype(np.float32), some) and not np.array_equal(short, some)
+    short = np.array([float(f"{value:.7g}") for value in sample])
+    return np.array_equal(short.astype(np.float32), sample) and not np.array_equal(short, sample)
 
 
 def _precision(column: pd.Series, z: Floats) -> float:
@@ -149,16 +154,18 @@ def _times(columns: Sequence[pd.Series], typed: Sequence[pd.Series], name: str) 
         raise InputError(f"{name!r} has no value in any row. Check the column.")
     origin = min(c.min() for c in typed if c.notna().any())
     days = [times.positions(c, origin) for c in typed]
-    clock = times.Clock.of([category_values(c) for c in columns], days) if kinds == {("M", False)} else None
+    zoned = getattr(typed[0].dtype, "tz", None) is not None
+    clock = times.Clock.of([category_values(c) for c in columns], days) if zoned else None
     return days, Scale(name, origin, clock=clock)
 
 
 def covariates(*columns: pd.Series) -> tuple[list[Floats], Scale]:
     """Put covariates on one scale on which distances can be measured."""
     name = "covariate" if len({c.name for c in columns}) > 1 else str(columns[0].name)
-    counted = [found for found in map(periods.from_column, columns) if found]
-    if len(counted) == len(columns) and len({calendar for calendar, _ in counted}) == 1:
-        return [counts for _, counts in counted], Scale(name, calendar=counted[0][0])
+    in_periods = list(filter(None, map(periods.from_column, columns)))
+    calendars = {calendar for calendar, _ in in_periods}
+    if len(in_periods) == len(columns) and len(calendars) == 1:
+        return [counts for _, counts in in_periods], Scale(name, calendar=calendars.pop())
     remedy = "A covariate needs distances: convert it with pandas.to_numeric or pandas.to_datetime."
     typed = [_typed(column, remedy) for column in columns]
     if any(c.dtype.kind in "Mm" for c in typed):

@@ -1,10 +1,12 @@
 """Take columns out of the tables and arrays that people have, as pandas Series."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Mapping, Set
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from pandas.api import types
 
 from csd._errors import InputError, suggestion
@@ -12,23 +14,22 @@ from csd._errors import InputError, suggestion
 
 def _categories(column: Any) -> pd.Series:
     """Convert an Arrow dictionary. Its order holds only if one chunk lists every value, and no chunk disagrees."""
-    chunks = [(chunk.dictionary.to_pylist(), chunk.indices) for chunk in column.chunks]
-    longest: list[Any] = max((values for values, _ in chunks), key=len, default=[])
-    known = dict.fromkeys([*longest, *(value for values, _ in chunks for value in values)])
-    place = {value: code for code, value in enumerate(value for value in known if not pd.isna(value))}
-    ordered, codes = column.type.ordered and len(known) <= len(longest), [np.empty(0, int)]
-    for values, indices in chunks:
-        recode = np.array([*(place.get(value, -1) for value in values), -1])
+    dictionaries = [chunk.dictionary.to_pylist() for chunk in column.chunks]
+    longest: list[Any] = max(dictionaries, key=len, default=[])
+    known = dict.fromkeys(chain(longest, *dictionaries))
+    place = {value: code for code, value in enumerate(filter(pd.notna, known))}
+    ordered = column.type.ordered and len(known) <= len(longest)
+    codes = [np.empty(0, int)]
+    for chunk, values in zip(column.chunks, dictionaries, strict=True):
+        recode = np.array([place.get(value, -1) for value in values] + [-1])  # the last is for a null
         ordered = ordered and bool((np.diff(recode[recode >= 0]) >= 0).all())
-        codes.append(recode[indices.cast("int64").fill_null(-1).to_numpy()])
+        codes.append(recode[chunk.indices.cast("int64").fill_null(-1).to_numpy()])
     categories = pd.Index(list(place), dtype=np.float32 if column.type.value_type == "float32" else None)
     return pd.Series(pd.Categorical.from_codes(np.concatenate(codes), categories, ordered))
 
 
 def from_arrow(column: Any) -> pd.Series:
     """Convert an Arrow column, keeping its time zone, its order and every digit of its integers."""
-    import pyarrow as pa
-
     column = column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
     if pa.types.is_dictionary(column.type):
         return _categories(column)
@@ -45,7 +46,6 @@ def _foreign(value: Any) -> Any:
     if isinstance(value, pd.Series | pd.DataFrame | pd.Index | np.ndarray | list | tuple):
         return None
     import narwhals as nw
-    import pyarrow as pa
 
     if isinstance(value, pa.Array):
         value = pa.chunked_array([value])
@@ -67,16 +67,10 @@ def _from_foreign(column: Any) -> pd.Series:
         return pd.Series(column.to_list(), dtype=object, name=column.name or None)
     # narwhals would join Arrow's chunks, and put the values of their dictionaries in the order of first appearance.
     arrow = column.to_native() if column.implementation.is_pyarrow() else column.to_arrow()
-    return from_arrow(arrow).rename(column.name or None)
-
-
-def _check_name(name: Any, role: str, names: Sequence[Any]) -> None:
-    if not types.is_hashable(name):
-        raise InputError(f"With data=, {role} must be a column name. Pass the name, or leave out data=.")
-    if name not in names:
-        raise InputError(f"The data have no column {name!r} for the {role}. {suggestion(name, names)}")
-    if names.count(name) > 1:
-        raise InputError(f"The data have {names.count(name)} columns named {name!r}. Rename all but one.")
+    series = from_arrow(arrow).rename(column.name or None)
+    if isinstance(column.dtype, nw.Enum):  # polars does not promise that its dictionary is in this order
+        return series.cat.set_categories(list(column.dtype.categories), ordered=True)
+    return series
 
 
 def look_up(data: Any, columns: Mapping[str, Any]) -> dict[str, Any]:
@@ -89,7 +83,12 @@ def look_up(data: Any, columns: Mapping[str, Any]) -> dict[str, Any]:
         )
     names = list(data.keys()) if native else frame.collect_schema().names()
     for role, name in columns.items():
-        _check_name(name, role, names)
+        if not types.is_hashable(name):
+            raise InputError(f"With data=, {role} must be a column name. Pass the name, or leave out data=.")
+        if name not in names:
+            raise InputError(f"The data have no column {name!r} for the {role}. {suggestion(name, names)}")
+        if names.count(name) > 1:
+            raise InputError(f"The data have {names.count(name)} columns named {name!r}. Rename all but one.")
     if native:
         return {role: data[name] for role, name in columns.items()}
     if hasattr(frame, "collect"):  # in one query, because a second may return the rows in another order
@@ -119,5 +118,5 @@ def as_series(values: Any, role: str) -> pd.Series:
         values = np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
     series = values if isinstance(values, pd.Series) else pd.Series(values, copy=False)
     if isinstance(series.dtype, pd.ArrowDtype):
-        return from_arrow(series.array.__arrow_array__()).set_axis(series.index).rename(series.name)
+        return from_arrow(pa.array(series.array)).set_axis(series.index).rename(series.name)
     return series.sparse.to_dense() if isinstance(series.dtype, pd.SparseDtype) else series

@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from csd._errors import InputError
+from csd._errors import InputError, option
 from csd._input import periods
 from csd._input.names import number
+from csd._input.options import SIDES
 from csd._input.scale import Scale
 from csd._method.arrays import Bools, Floats
 from csd._method.neighbours import DOUBLE, rounding_error
+from csd._method.quantiles import iqr
 
-SIDES = ("below", "above")
 SINGLE = 8 * float(np.finfo(np.float32).eps)  # how far a few operations in single precision can move a value
 
 
@@ -28,11 +29,14 @@ def _near_misses(z: Floats, at: float, exactly: Bools) -> Bools:
     """
     reach = SINGLE * max(abs(at), float(np.ptp(z)))
     close = (z >= at - reach) & (z <= at + reach) & ~exactly
-    if close.any() and (others := z[~close & ~exactly]).size:
+    others = z[~close & ~exactly] if close.any() else np.empty(0)
+    if others.size:
         ratio = np.abs(z[close] - at).max() / np.abs(others - at).min()
         if ratio ** min(int(close.sum()), 2) < 1e-4:
             return close
-    return close & (z == float(np.float32(at))) if abs(at) < 2**24 else np.zeros_like(close)
+    if abs(at) >= 2**24:  # single precision no longer holds every integer
+        return np.zeros_like(close)
+    return close & (z == float(np.float32(at)))
 
 
 def _rows_lie(count: int) -> str:
@@ -42,23 +46,24 @@ def _rows_lie(count: int) -> str:
 def _period_cut(z: Floats, at: float, last: float, scale: Scale) -> str | None:
     """Name the kind of period that the rows stand for, if the one that starts at `last` holds the cutoff."""
     if scale.calendar:
-        return periods.UNITS[scale.calendar.letter][:-1] if at < last + 1 else None
+        return periods.NAMES[scale.calendar.letter] if at < last + 1 else None
     if not isinstance(scale.origin, pd.Timestamp):
         return None
-    some = np.unique(z[:: max(z.size // 50, 1)])
-    cutoff, *dates = (scale.value(position).tz_localize(None) for position in (at, last, *some.tolist()))
+    sample = np.unique(z[:: max(z.size // 50, 1)])
+    cutoff = scale.value(at).tz_localize(None)
+    dates = [scale.value(position).tz_localize(None) for position in (last, *sample.tolist())]
     if any(date != date.normalize() for date in dates):
         return None
     for calendar in map(periods.Calendar, "yqm"):  # periods are often stored as their first days
         if all(calendar.position(date).is_integer() for date in dates):
             inside = calendar.position(cutoff) < calendar.position(dates[0]) + 1
-            return periods.UNITS[calendar.letter][:-1] if inside else None
+            return periods.NAMES[calendar.letter] if inside else None
     return "day" if cutoff.normalize() == dates[0] else None
 
 
 def sides(z: Floats, at: float, scale: Scale, at_cutoff: str) -> tuple[dict[str, Bools], list[str]]:
     """Mark the rows of each side, and give the doubts about that split."""
-    slack = rounding_error(np.sort(z), at, scale.precision) if _near(z, at, scale.precision) else 0.0
+    slack = rounding_error(iqr(np.sort(z)), at, scale.precision) if _near(z, at, scale.precision) else 0.0
     exactly = (z >= at - slack) & (z <= at + slack)
     above = (z > at) | exactly if at_cutoff == "above" else (z > at) & ~exactly
     rows = {"above": above, "below": ~above}
@@ -69,21 +74,25 @@ def sides(z: Floats, at: float, scale: Scale, at_cutoff: str) -> tuple[dict[str,
             raise InputError(
                 f"No rows lie {side} the cutoff {shown}: {scale.name!r} runs from {span}. Check the cutoff."
             )
-    notes, other = [], SIDES[at_cutoff == "below"]
+    notes = []
+    other = "above" if at_cutoff == "below" else "below"
     if count := int(exactly.sum()):
         stored = float(np.float32(at)) if scale.precision > DOUBLE else at
         how = "exactly at" if np.isin(z[exactly], (at, stored)).all() else "at, or within rounding of,"
         notes.append(
             f"{_rows_lie(count)} {how} the cutoff {shown}, and went to the side {at_cutoff}. If such rows are "
-            f"treated like the other side, pass at_cutoff={other!r}."
+            f"treated like the other side, pass {option('at_cutoff', other)}."
         )
-    elif scale.unit and (period := _period_cut(z, at, last := float(z[~above].max()), scale)):
-        notes.append(
-            f"The cutoff {shown} falls inside the {period} that starts on {number(scale.value(last))}. "
-            f"{_rows_lie(int((z == last).sum()))} in that {period}, and went to the side below. If such rows belong "
-            "above, give that day as the cutoff; if they are mixed, drop them."
-        )
-    if not scale.unit and (missed := z[_near_misses(z, at, exactly) & rows[other]]).size:
+    elif scale.unit:
+        last = float(z[~above].max())
+        if period := _period_cut(z, at, last, scale):
+            notes.append(
+                f"The cutoff {shown} falls inside the {period} that starts on {number(scale.value(last))}. "
+                f"{_rows_lie(int((z == last).sum()))} in that {period}, and went to the side below. If such rows "
+                "belong above, give that day as the cutoff; if they are mixed, drop them."
+            )
+    missed = np.empty(0) if scale.unit else z[_near_misses(z, at, exactly) & rows[other]]
+    if missed.size:
         farthest = scale.value(float(missed[np.abs(missed - at).argmax()]))
         notes.append(
             f"{_rows_lie(missed.size)} within rounding of the cutoff {shown}, at {farthest!r}, and went to the side "

@@ -22,8 +22,12 @@ def dropped_note(dropped: int, columns: Sequence[pd.Series]) -> list[str]:
     counts: Counter[object] = Counter()
     for column, lacks in zip(columns, holes, strict=True):
         counts[column.name] += int(lacks.sum())
-    where = ", ".join(f"{name!r} ({count:,})" if len(+counts) > 1 else repr(name) for name, count in (+counts).items())
-    if len(+counts) > 1 and len(set(map(len, columns))) == 1 and np.any(holes, axis=0).sum() > dropped:
-        where += ", counting all groups"
+    lacking = {name: count for name, count in counts.items() if count}
+    where = ", ".join(map(repr, lacking))
+    if len(lacking) > 1:
+        where = ", ".join(f"{name!r} ({count:,})" for name, count in lacking.items())
+        same_rows = len(set(map(len, columns))) == 1
+        if same_rows and np.any(holes, axis=0).sum() > dropped:
+            where += ", counting all groups"
     rows = "1 row was" if dropped == 1 else f"{dropped:,} rows were"
     return [f"{rows} dropped for a missing value in {where}. Check that they are missing at random."]

@@ -10,13 +10,21 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Names:
-    """What the user calls things."""
+    """What the user calls things, and what kind of things they are."""
 
     y: str
     x: str
     outcome: str
-    claim: str  # the null hypothesis, without its target points
-    labels: Sequence[Any] | None  # what each outcome code stands for
+    wording: str  # of the null hypothesis, without its target points
+    labels: Sequence[Any] | None = None  # what each outcome code stands for
+    ordinal: bool = False  # the outcome is an ordered category
+    cluster: str | None = None  # the names of these columns
+    weights: str | None = None
+
+    @property
+    def claim(self) -> str:
+        """The null hypothesis."""
+        return self.wording.format(y=self.y, x=self.x, outcome=self.outcome)
 
 
 def number(value: Any) -> str:

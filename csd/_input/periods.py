@@ -13,7 +13,8 @@ import pandas as pd
 from csd._method.arrays import Floats
 
 PER_YEAR = {"y": 1, "h": 2, "q": 4, "m": 12, "w": 52}  # Stata's last week takes the days that are left over
-UNITS = {"y": "years", "h": "half-years", "q": "quarters", "m": "months", "w": "weeks"}
+NAMES = {"y": "year", "h": "half-year", "q": "quarter", "m": "month", "w": "week"}
+OFFSETS = {pd.offsets.YearEnd: "y", pd.offsets.QuarterEnd: "q", pd.offsets.MonthEnd: "m"}
 WRITTEN = r"([0-9]{4})(?:-?([hqm])|(w)|-(?=[0-9]{2}$))([0-9]{1,2})"  # not 2001-W05, which is an ISO week
 
 
@@ -27,9 +28,10 @@ class Calendar:
     def start(self, count: int) -> pd.Timestamp:
         """Return the first day of a period."""
         year, part = divmod(count, PER_YEAR[self.letter])
-        months, days = (0, 7 * part) if self.letter == "w" else (part * 12 // PER_YEAR[self.letter], 0)
-        month = np.datetime64("0000-01") + np.timedelta64(12 * year + months + self.shift, "M")
-        return pd.Timestamp(month + np.timedelta64(days, "D"))
+        new_year = np.datetime64("0000-01") + np.timedelta64(12 * year + self.shift, "M")
+        if self.letter == "w":
+            return pd.Timestamp(new_year + np.timedelta64(7 * part, "D"))
+        return pd.Timestamp(new_year + np.timedelta64(part * 12 // PER_YEAR[self.letter], "M"))
 
     def position(self, moment: pd.Timestamp) -> float:
         """Return the count of the period that holds a moment, plus the share of it that has passed."""
@@ -48,42 +50,49 @@ class Calendar:
 
 def parse(text: object) -> tuple[Calendar, int] | None:
     """Read a period such as 2001m9, 2001-09, 2001q3, 2001h2 or 2001w36."""
-    if not (found := re.fullmatch(WRITTEN, str(text).strip().lower())):
+    written = re.fullmatch(WRITTEN, str(text).strip().lower())
+    if not written:
         return None
-    letter, part = found[2] or found[3] or "m", int(found[4])
-    return (Calendar(letter), int(found[1]) * PER_YEAR[letter] + part - 1) if 1 <= part <= PER_YEAR[letter] else None
+    letter = written[2] or written[3] or "m"
+    year, part = int(written[1]), int(written[4])
+    return (Calendar(letter), year * PER_YEAR[letter] + part - 1) if 1 <= part <= PER_YEAR[letter] else None
 
 
 def to_column(counts: pd.Series, letter: str) -> pd.Series:
     """Return counts as pandas periods or, since pandas lacks Stata's weeks and half-years, as ordered labels."""
     codes, distinct = pd.factorize(counts, sort=True)
-    whole, per_year = np.asarray(distinct, np.int64), PER_YEAR[letter]
+    whole = np.asarray(distinct, np.int64)
+    per_year = PER_YEAR[letter]
     if letter in "hw":
         labels = [f"{count // per_year:04}{letter}{count % per_year + 1}" for count in whole]
         return pd.Series(pd.Categorical.from_codes(codes, labels, ordered=True), counts.index)
-    found = pd.PeriodIndex.from_ordinals(whole - 1970 * per_year, freq=letter.upper())
-    return pd.Series(found.array.take(codes, allow_fill=True), counts.index)
+    months = np.datetime64("0000-01") + (whole * 12 // per_year).astype("m8[M]")
+    periods = pd.DatetimeIndex(months.astype("M8[s]")).to_period(letter.upper())
+    return pd.Series(periods.array.take(codes, allow_fill=True), counts.index)
 
 
 def from_column(column: pd.Series) -> tuple[Calendar, Floats] | None:
     """Return the counts of a column of periods, or None if it holds something else."""
-    if column.dtype.kind != "O" or (first := column.notna().to_numpy().nonzero()[0][:1]).size == 0:
+    if column.dtype.kind != "O":
         return None
-    example = column.iloc[first[0]]
-    if not (example.freqstr.lstrip("0123456789")[0] in "YQM" if isinstance(example, pd.Period) else parse(example)):
+    present = column.notna().to_numpy()
+    if not present.any() or not from_value(column.iloc[present.argmax()]):  # this spares most columns the rest
         return None
     codes, distinct = pd.factorize(column)
-    found = [_count(value) if isinstance(value, pd.Period) else parse(value) for value in distinct]
-    read = [each for each in found if each]
-    if len(read) < len(found) or len({calendar for calendar, _ in read}) > 1:
+    periods = list(filter(None, map(from_value, distinct)))
+    calendars = {calendar for calendar, _ in periods}
+    if len(periods) < len(distinct) or len(calendars) > 1:
         return None
-    return read[0][0], np.array([*(count for _, count in read), np.nan])[codes]
+    return calendars.pop(), np.array([count for _, count in periods] + [np.nan])[codes]  # a missing value's code is -1
 
 
-def _count(period: pd.Period) -> tuple[Calendar, int] | None:
-    letter = period.freqstr.lstrip("0123456789")[0].lower()
-    if letter not in "yqm" or period.freqstr.endswith(("min", "ms")):
-        return None
-    first = period.asfreq("M", "start")
-    count, shift = divmod(12 * first.year + first.month - 1, 12 // PER_YEAR[letter])
-    return Calendar(letter, shift), count
+def from_value(period: object) -> tuple[Calendar, int] | None:
+    """Return the calendar and the count of a period, which pandas holds or which is written as text."""
+    if not isinstance(period, pd.Period):
+        return parse(period)
+    for offset, letter in OFFSETS.items():
+        if isinstance(period.freq, offset):
+            first = period.asfreq("M", "start")
+            count, shift = divmod(12 * first.year + first.month - 1, 12 // PER_YEAR[letter])
+            return Calendar(letter, shift), count
+    return None

@@ -1,127 +1,131 @@
 """Split a table into the sample that dominates under the null (Y) and the other (X)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from csd._errors import InputError, listing, suggestion
+from csd._errors import InputError, listing, option, suggestion
 from csd._input.columns import covariates, gather, is_ordered, outcomes
-from csd._input.cutoff import SIDES, sides
+from csd._input.cutoff import sides
 from csd._input.missing import complete, dropped_note
 from csd._input.names import Names, number
-from csd._input.options import check_choice
+from csd._input.options import SIDES, Side, check_choice
 from csd._input.sampling import cluster_codes, pair, sampling_weights
 from csd._input.scale import Scale
-from csd._method.arrays import Bools, Floats
+from csd._method.arrays import Bools
 
-Extras = dict[str, np.ndarray]  # each row's "weight" and "cluster", where they are given
+IN_GROUPS = "{outcome} in {y} dominates {outcome} in {x}"
+AT_CUTOFF = "{outcome} {y} the cutoff dominates {outcome} {x} it"
 
-
-@dataclass(frozen=True)
-class Description:
-    """What two samples are, in the user's terms."""
-
-    names: Names
-    opposite: Names  # the same, with the samples swapped
-    ordinal: bool  # the outcome is an ordered category
-    cluster: str | None  # the names of these columns
-    weights: str | None
-    at_cutoff: str | None = None  # None unless the samples are the sides of a cutoff
+Columns = dict[str, pd.Series]  # as the user gave them, by role
+Rows = dict[str, np.ndarray]  # "w" and "z" as numbers, with "weight" and "cluster" where they are given
 
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """The complete rows of two samples, in their original order."""
+    """The complete rows of two samples in their original order, with the doubts that arose in reading them."""
 
-    w: list[Floats]
-    z: list[Floats]
-    extras: list[Extras]
-    description: Description
+    y: Rows
+    x: Rows
+    names: Names
     scale: Scale
     dropped: int
     notes: list[str]
-
-    @property
-    def names(self) -> Names:
-        """What the user calls things."""
-        return self.description.names
+    cutoff: float | None = None  # its position, if the samples are its sides
+    at_cutoff: Side | None = None
 
 
-def _gather(data: Any, **given: Any) -> dict[str, pd.Series]:
-    """Return the columns by role, leaving out clusters and weights that were not given."""
-    given = {role: c for role, c in given.items() if c is not None or role not in ("cluster", "weights")}
-    return dict(zip(given, gather(data, **given), strict=True))
+def _gather(data: Any, cluster: Any, weights: Any, **columns: Any) -> Columns:
+    """Return the columns by role, with clusters and weights only if they were given."""
+    if cluster is not None:
+        columns["cluster"] = cluster
+    if weights is not None:
+        columns["weights"] = weights
+    return dict(zip(columns, gather(data, **columns), strict=True))
 
 
-def _describe(columns: dict[str, pd.Series], both: list[Names], at_cutoff: str | None = None) -> Description:
-    ordinal = is_ordered(next(iter(columns.values())))
-    cluster, weights = (str(columns[role].name) if role in columns else None for role in ("cluster", "weights"))
-    return Description(both[0], both[1], ordinal, cluster, weights, at_cutoff)
+def _names(y: str, x: str, outcome: str, wording: str, labels: Sequence[Any] | None, columns: Columns) -> Names:
+    first, *_ = columns.values()
+    named = {role: str(column.name) for role, column in columns.items()}
+    return Names(y, x, outcome, wording, labels, is_ordered(first), named.get("cluster"), named.get("weights"))
 
 
-def _extras(columns: dict[str, pd.Series]) -> Extras:
-    extras: Extras = {"weight": sampling_weights(columns["weights"])} if "weights" in columns else {}
-    return extras | ({"cluster": cluster_codes(columns["cluster"])[0]} if "cluster" in columns else {})
+def _sampling(columns: Columns) -> Rows:
+    rows: Rows = {}
+    if "weights" in columns:
+        rows["weight"] = sampling_weights(columns["weights"])
+    if "cluster" in columns:
+        (rows["cluster"],) = cluster_codes(columns["cluster"])
+    return rows
 
 
-def _usable(w: Floats, z: Floats, extras: Extras) -> tuple[Bools, Bools]:
-    """Mark the rows that can be used, and those that count as rows at all: a weight of zero is no row."""
-    usable, present = complete(w, z), np.ones(w.size, np.bool_)
-    if "cluster" in extras:
-        usable &= extras["cluster"] >= 0
-    if "weight" in extras:
-        usable, present = usable & (extras["weight"] > 0), extras["weight"] != 0
-    return usable, present
+def _usable(rows: Rows) -> tuple[Bools, Bools]:
+    """Mark the rows that can be used, and those that lack a value. One with a weight of zero is no row, so neither."""
+    usable = complete(rows["w"], rows["z"])
+    if "cluster" in rows:
+        usable &= rows["cluster"] >= 0
+    if "weight" not in rows:
+        return usable, ~usable
+    usable &= rows["weight"] > 0
+    return usable, ~usable & (rows["weight"] != 0)
 
 
-def _dropped(lost: list[Bools], tables: list[dict[str, pd.Series]]) -> tuple[int, list[str]]:
-    """Count the rows lost to missing values, and say so."""
-    count = sum(int(rows.sum()) for rows in lost)
-    columns = [c[rows] for rows, table in zip(lost, tables, strict=True) for c in table.values()] if count else []
-    return count, dropped_note(count, columns)
+def _dropped(*tables: tuple[Columns, Bools]) -> tuple[int, list[str]]:
+    """Count the rows that each table lost to missing values, and say so."""
+    count = sum(int(lost.sum()) for _, lost in tables)
+    if count == 0:
+        return 0, []
+    lost_cells = []
+    for columns, lost in tables:
+        lost_cells += [column[lost] for column in columns.values()]
+    return count, dropped_note(count, lost_cells)
 
 
-def _take(rows: list[Bools], w: Floats, z: Floats, extras: Extras) -> tuple[list[Floats], list[Floats], list[Extras]]:
-    return [w[r] for r in rows], [z[r] for r in rows], [{name: v[r] for name, v in extras.items()} for r in rows]
+def _take(rows: Rows, wanted: Bools) -> Rows:
+    return {name: values[wanted] for name, values in rows.items()}
 
 
-def two_samples(y: Any, z_y: Any, x: Any, z_x: Any, cluster: Any = None, weights: Any = None) -> Split:
+def two_samples(y: Any, z_y: Any, x: Any, z_x: Any, cluster: Any, weights: Any) -> Split:
     """Clean two samples that are already apart."""
-    (cluster_y, cluster_x), (weights_y, weights_x) = pair("cluster", cluster), pair("weights", weights)
+    cluster_y, cluster_x = pair("cluster", cluster)
+    weights_y, weights_x = pair("weights", weights)
     if cluster is not None and (cluster_y is None or cluster_x is None):
         raise InputError("cluster needs labels for both samples. Give each independent row a label of its own.")
-    first = _gather(None, y=y, z_y=z_y, cluster=cluster_y, weights=weights_y)
-    second = _gather(None, x=x, z_x=z_x, cluster=cluster_x, weights=weights_x)
-    w, labels = outcomes(first["y"], second["x"])
-    z, scale = covariates(first["z_y"], second["z_x"])
-    extras: list[Extras] = [{}, {}]
+    of_y = _gather(None, cluster_y, weights_y, y=y, z_y=z_y)
+    of_x = _gather(None, cluster_x, weights_x, x=x, z_x=z_x)
+    w, labels = outcomes(of_y["y"], of_x["x"])
+    z, scale = covariates(of_y["z_y"], of_x["z_x"])
+    rows_y: Rows = {"w": w[0], "z": z[0]}
+    rows_x: Rows = {"w": w[1], "z": z[1]}
     if cluster is not None:
-        extras = [{"cluster": codes} for codes in cluster_codes(first["cluster"], second["cluster"])]
-    for extra, table, values in zip(extras, (first, second), w, strict=True) if weights is not None else ():
-        extra["weight"] = sampling_weights(table["weights"]) if "weights" in table else np.ones(values.size)
-    usable, present = zip(*map(_usable, w, z, extras), strict=True)
-    dropped, notes = _dropped([rows & ~used for rows, used in zip(present, usable, strict=True)], [first, second])
-    a, b = str(first["y"].name), str(second["x"].name)
+        rows_y["cluster"], rows_x["cluster"] = cluster_codes(of_y["cluster"], of_x["cluster"])
+    if weights is not None:
+        for rows, columns in ((rows_y, of_y), (rows_x, of_x)):
+            rows["weight"] = sampling_weights(columns["weights"]) if "weights" in columns else np.ones(rows["w"].size)
+    usable_y, lost_y = _usable(rows_y)
+    usable_x, lost_x = _usable(rows_x)
+    dropped, notes = _dropped((of_y, lost_y), (of_x, lost_x))
+
+    a, b = str(of_y["y"].name), str(of_x["x"].name)
     if a == b:
-        both = [Names(y, x, a, f"{a} in {y} dominates {a} in {x}", labels) for y, x in (("Y", "X"), ("X", "Y"))]
+        names = _names("Y", "X", a, IN_GROUPS, labels, of_y | of_x)
     else:
-        both = [Names(y, x, "outcome", f"{y} dominates {x}", labels) for y, x in ((a, b), (b, a))]
-    w, z = ([values[rows] for values, rows in zip(each, usable, strict=True)] for each in (w, z))
-    extras = [{name: v[rows] for name, v in extra.items()} for extra, rows in zip(extras, usable, strict=True)]
-    return Split(w, z, extras, _describe(first | second, both), scale, dropped, notes)
+        names = _names(a, b, "outcome", "{y} dominates {x}", labels, of_y | of_x)
+    return Split(_take(rows_y, usable_y), _take(rows_x, usable_x), names, scale, dropped, notes)
 
 
 def _group_code(wanted: Any, groups: list[Any], role: str, column: Any) -> int:
     for code, group in enumerate(groups):
         if pd.api.types.is_scalar(wanted) and pd.notna(wanted) and group == wanted:
             return code
-    raise InputError(f"{role}={wanted!r} is not a group in {column!r}. {suggestion(wanted, groups)}")
+    raise InputError(f"{option(role, wanted)} is not a group in {column!r}. {suggestion(wanted, groups)}")
 
 
-def _two_groups(column: pd.Series, dominant: Any, dominated: Any) -> tuple[np.ndarray, list[int], list[str]]:
-    """Return each row's group as a code, and the codes and names of the two to compare."""
+def _two_groups(column: pd.Series, dominant: Any, dominated: Any) -> tuple[np.ndarray, dict[int, str]]:
+    """Return each row's group as a code, and the names of the two to compare by their codes, Y first."""
     try:
         codes, distinct = pd.factorize(column)
     except TypeError:
@@ -139,55 +143,50 @@ def _two_groups(column: pd.Series, dominant: Any, dominated: Any) -> tuple[np.nd
     second = 1 - first if dominated is None else _group_code(dominated, groups, "dominated", name)
     if first == second:
         raise InputError(f"dominant and dominated are both {dominant!r}. Name two different groups.")
-    shown = [f"'{g}'" if isinstance(g, str) else f"{name}={number(g)}" for g in (groups[first], groups[second])]
-    return codes, [first, second], shown
+    shown = {}
+    for code in (first, second):
+        group = groups[code]
+        shown[code] = f"'{group}'" if isinstance(group, str) else f"{name}={number(group)}"
+    return codes, shown
 
 
 def by_group(
     outcome: Any, covariate: Any, group: Any, dominant: Any, dominated: Any, data: Any, cluster: Any, weights: Any
 ) -> Split:
     """Take two groups from a table."""
-    columns = _gather(data, outcome=outcome, covariate=covariate, group=group, cluster=cluster, weights=weights)
+    columns = _gather(data, cluster, weights, outcome=outcome, covariate=covariate, group=group)
     (w,), labels = outcomes(columns["outcome"])
     (z,), scale = covariates(columns["covariate"])
-    codes, (first, second), shown = _two_groups(columns["group"], dominant, dominated)
-    extras = _extras(columns)
-    usable, present = _usable(w, z, extras)
-    lost = present & ((codes < 0) | (~usable & ((codes == first) | (codes == second))))
-    what = str(columns["outcome"].name)
-    both = [Names(y, x, what, f"{what} in {y} dominates {what} in {x}", labels) for y, x in (shown, shown[::-1])]
-    rows = [usable & (codes == first), usable & (codes == second)]
-    return Split(*_take(rows, w, z, extras), _describe(columns, both), scale, *_dropped([lost], [columns]))
+    codes, shown = _two_groups(columns["group"], dominant, dominated)
+    (code_y, y), (code_x, x) = shown.items()
+    in_y, in_x = codes == code_y, codes == code_x
+    rows = {"w": w, "z": z, **_sampling(columns)}
+    usable, lacking = _usable(rows)
+    without_group = (codes < 0) & (usable | lacking)
+    dropped, notes = _dropped((columns, without_group | (lacking & (in_y | in_x))))
+    names = _names(y, x, str(columns["outcome"].name), IN_GROUPS, labels, columns)
+    return Split(_take(rows, usable & in_y), _take(rows, usable & in_x), names, scale, dropped, notes)
 
 
 def by_cutoff(
-    outcome: Any,
-    running: Any,
-    cutoff: Any,
-    dominant: Any,
-    at_cutoff: Any,
-    data: Any,
-    cluster: Any = None,
-    weights: Any = None,
-) -> tuple[Split, float]:
-    """Split a table at a cutoff. Return the cutoff's position too."""
-    dominant, at_cutoff = (check_choice("dominant", dominant, SIDES), check_choice("at_cutoff", at_cutoff, SIDES))
-    columns = _gather(data, outcome=outcome, running=running, cluster=cluster, weights=weights)
+    outcome: Any, running: Any, cutoff: Any, dominant: Any, at_cutoff: Any, data: Any, cluster: Any, weights: Any
+) -> Split:
+    """Split a table at a cutoff (Section 2)."""
+    y = check_choice("dominant", dominant, SIDES)
+    x = "above" if y == "below" else "below"
+    at_cutoff = check_choice("at_cutoff", at_cutoff, SIDES)
+    columns = _gather(data, cluster, weights, outcome=outcome, running=running)
     (w,), labels = outcomes(columns["outcome"])
     (z,), scale = covariates(columns["running"])
     at = scale.position(cutoff, "cutoff")
-    extras = _extras(columns)
-    usable, present = _usable(w, z, extras)
-    dropped, notes = _dropped([present & ~usable], [columns])
-    if not usable.all():
-        (w,), (z,), (extras,) = _take([usable], w, z, extras)
-    if z.size == 0:
+    rows = {"w": w, "z": z, **_sampling(columns)}
+    usable, lost = _usable(rows)
+    dropped, notes = _dropped((columns, lost))
+    if not usable.any():
         needed = " and ".join(repr(column.name) for column in columns.values())
         raise InputError(f"No row has {'both' if len(columns) == 2 else 'all of'} {needed}. Check for missing values.")
-    rows, doubts = sides(z, at, scale, at_cutoff)
-    what, order = str(columns["outcome"].name), SIDES if dominant == "below" else SIDES[::-1]
-    both = [
-        Names(y, x, what, f"{what} {y} the cutoff dominates {what} {x} it", labels) for y, x in (order, order[::-1])
-    ]
-    taken = _take([rows[side] for side in order], w, z, extras)
-    return Split(*taken, _describe(columns, both, at_cutoff), scale, dropped, notes + doubts), at
+    if not usable.all():
+        rows = _take(rows, usable)
+    on_side, doubts = sides(rows["z"], at, scale, at_cutoff)
+    names = _names(y, x, str(columns["outcome"].name), AT_CUTOFF, labels, columns)
+    return Split(_take(rows, on_side[y]), _take(rows, on_side[x]), names, scale, dropped, notes + doubts, at, at_cutoff)

@@ -13,19 +13,17 @@ def pair(name: str, value: Any) -> tuple[Any, Any]:
     """Return Y's column and X's, either of which may be None."""
     if value is None:
         return None, None
-    if not isinstance(value, tuple | list) or len(value) != 2 or any(map(_is_one_value, value)):
+    is_pair = isinstance(value, tuple | list) and len(value) == 2
+    if not is_pair or any(part is not None and pd.api.types.is_scalar(part) for part in value):
         raise InputError(f"With two samples, {name} must be a pair of columns: {name}=(those of y, those of x).")
     return value[0], value[1]
 
 
-def _is_one_value(value: Any) -> bool:
-    return value is not None and pd.api.types.is_scalar(value)
-
-
 def cluster_codes(*columns: pd.Series) -> list[Ints]:
     """Number the labels, with -1 for a missing one. A label means the same cluster in every column."""
-    alike = all(column.dtype == columns[0].dtype for column in columns)
-    joined = columns[0] if len(columns) == 1 else pd.concat([c if alike else c.astype(object) for c in columns])
+    if any(column.dtype != columns[0].dtype for column in columns):
+        columns = tuple(column.astype(object) for column in columns)
+    joined = pd.concat(columns)
     try:
         codes = pd.factorize(joined)[0].astype(np.int64)
     except (TypeError, NotImplementedError):
@@ -39,7 +37,8 @@ def sampling_weights(column: pd.Series) -> Floats:
     """Return weights as floats, with NaN for a missing one."""
     if column.dtype.kind not in "biuf":
         present = column.dropna().astype(object)
-        if odd := [str(v) for v in present if isinstance(v, str | bytes | complex) or not hasattr(v, "__float__")]:
+        odd = [str(v) for v in present if isinstance(v, str | bytes | complex) or not hasattr(v, "__float__")]
+        if odd:
             raise InputError(
                 f"The weights {column.name!r} must be numbers, but hold {listing(dict.fromkeys(odd), 4)}. "
                 "Convert them with pandas.to_numeric."

@@ -21,8 +21,10 @@ def _date(point: Any) -> pd.Timestamp:
     if isinstance(point, str):
         return times.parse(point)
     if isinstance(point, pd.Period):
-        counted = periods.from_column(pd.Series([point]))
-        return counted[0].start(int(counted[1][0])) if counted else point.start_time
+        if period := periods.from_value(point):
+            calendar, count = period
+            return calendar.start(count)
+        return point.start_time
     if not isinstance(point, datetime.date | np.datetime64) or pd.isna(point):
         raise TypeError
     return pd.Timestamp(point)
@@ -31,8 +33,9 @@ def _date(point: Any) -> pd.Timestamp:
 def _duration(point: Any) -> pd.Timedelta:
     if isinstance(point, datetime.time):
         point = point.isoformat()
-    bare = is_real(point) and not isinstance(point, np.timedelta64)
-    if bare or (isinstance(point, str) and point.strip("+-. 0123456789") == ""):  # it has no unit
+    bare_number = is_real(point) and not isinstance(point, np.timedelta64)
+    bare_text = isinstance(point, str) and point.strip("+-. 0123456789") == ""
+    if bare_number or bare_text:  # it has no unit
         raise TypeError
     duration = pd.Timedelta(point + ":00" if isinstance(point, str) and point.count(":") == 1 else point)
     if duration is pd.NaT:
@@ -58,7 +61,9 @@ class Scale:
     @property
     def unit(self) -> str:
         """The unit of distances, such as "days" or "months". Plain numbers have none."""
-        return periods.UNITS[self.calendar.letter] if self.calendar else "days" * self.is_time
+        if self.calendar:
+            return periods.NAMES[self.calendar.letter] + "s"
+        return "days" if self.is_time else ""
 
     def position(self, point: Any, role: str) -> float:
         """Return where a user's target point or cutoff lies on this scale."""
@@ -68,9 +73,8 @@ class Scale:
             except InputError:
                 raise
             except (TypeError, ValueError, OverflowError):
-                raise InputError(
-                    f"{role} must be {self._example()}, to match {self.name!r}, but is {point!r}."
-                ) from None
+                example = self._example()
+                raise InputError(f"{role} must be {example}, to match {self.name!r}, but is {point!r}.") from None
         if not (is_real(point) or isinstance(point, Decimal)) or not np.isfinite(float(point)):
             raise InputError(f"{role} must be a finite number, as {self.name!r} is, but is {point!r}.")
         if isinstance(point, numbers.Integral):
@@ -87,22 +91,25 @@ class Scale:
     def _days(self, point: Any) -> float:
         if isinstance(self.origin, pd.Timedelta):
             return times.position(_duration(point), self.origin)
-        moment, zone = _date(point), self.origin.tz
-        if moment.tz is not None and zone is None:
+        moment = _date(point)
+        if moment.tz is not None and self.origin.tz is None:
             raise TypeError
         if moment.tz is None and self.clock:
             moment = self.clock.localize(moment, self.origin, self.name)
-        elif moment.tz is None and zone is not None:
-            moment = times.in_zone(moment, zone, self.name)
+        elif moment.tz is None and self.origin.tz is not None:
+            moment = times.in_zone(moment, self.origin.tz, self.name)
         return times.position(moment, self.origin)
 
     def _count(self, point: Any, calendar: periods.Calendar) -> float:
-        year = calendar.letter == "y" and (is_real(point) or (isinstance(point, str) and point.isdigit()))
-        if calendar.shift and (year or (isinstance(point, str) and periods.parse(point))):
+        is_text = isinstance(point, str)
+        year = calendar.letter == "y" and (point.isdigit() if is_text else is_real(point))
+        names_period = year or (is_text and periods.parse(point))
+        if calendar.shift and names_period:
             raise InputError(f"{self.name!r} has fiscal periods, so {point!r} is ambiguous. Give a date or a Period.")
         if year and 0 < float(point) < 10_000:
             return float(point)
-        if (moment := _date(point)).tz is not None:
+        moment = _date(point)
+        if moment.tz is not None:
             raise TypeError
         return calendar.position(moment)
 

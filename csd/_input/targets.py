@@ -1,30 +1,54 @@
-"""From the target points that a user names to positions on the covariate's scale."""
+"""From the target points that a user names to positions on the covariate's scale (Section 4)."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from csd._errors import InputError
-from csd._input.options import Quantile
+from csd._input.options import as_list, is_real
 from csd._input.scale import Scale
 from csd._method.arrays import Floats
-from csd._method.neighbours import quantile_of_sorted
+from csd._method.quantiles import pooled_quantile
 
 
-def targets(at: Any, scale: Scale, *covariates: Floats) -> list[float]:
-    """Return the positions of the target points, estimating quantiles from the pooled covariate."""
-    wanted = list(at) if pd.api.types.is_list_like(at) else [at]
-    if not wanted:
-        raise InputError("at is empty. Give a number, 'median', csd.Quantile(p), or a list of them.")
-    positions, pooled = [], None
-    for point in wanted:
-        if isinstance(point, Quantile) or (isinstance(point, str) and point == "median"):
-            pooled = np.sort(np.concatenate(covariates)) if pooled is None else pooled
-            positions.append(quantile_of_sorted(pooled, float(point.p) if isinstance(point, Quantile) else 0.5))
+@dataclass(frozen=True)
+class Quantile:
+    """A target point at the p-th quantile of the pooled covariate.
+
+    Examples
+    --------
+    >>> Quantile(0.25)
+    Quantile(p=0.25)
+    """
+
+    p: float
+
+    def __post_init__(self) -> None:
+        if not is_real(self.p) or not 0 <= self.p <= 1:
+            raise InputError(f"Quantile needs a probability from 0 to 1, such as 0.25, but got {self.p!r}.")
+
+
+def check_targets(at: Any, scale: Scale) -> list[float | Quantile]:
+    """Return each target point as a position, or as a quantile that is still to be estimated."""
+    targets: list[float | Quantile] = []
+    for point in as_list(at):
+        if isinstance(point, Quantile):
+            targets.append(Quantile(float(point.p)))
+        elif isinstance(point, str) and point == "median":
+            targets.append(Quantile(0.5))
         else:
-            positions.append(scale.position(point, "at, unless it is 'median' or a csd.Quantile,"))
-    if len(set(positions)) < len(positions):
-        repeated = scale.value(next(p for p in positions if positions.count(p) > 1))
-        raise InputError(f"at holds the point {repeated} more than once. List each target point once.")
+            targets.append(scale.position(point, "at, unless it is 'median' or a csd.Quantile,"))
+    if not targets:
+        raise InputError("at is empty. Give a number, 'median', csd.Quantile(p), or a list of them.")
+    return targets
+
+
+def locate(targets: Sequence[float | Quantile], scale: Scale, z_y: Floats, z_x: Floats) -> list[float]:
+    """Return the positions of the target points, estimating quantiles from the two sorted covariates together."""
+    positions: list[float] = []
+    for target in targets:
+        position = pooled_quantile(z_y, z_x, target.p) if isinstance(target, Quantile) else target
+        if position in positions:
+            raise InputError(f"at holds the point {scale.value(position)} more than once. List each target point once.")
+        positions.append(position)
     return positions

@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,11 @@ def parse(text: str) -> pd.Timestamp:
     """Read a date as ISO 8601 or Stata writes it. A period stands for its first day."""
     text = re.sub(r"^t[cdwmqh]\((.*)\)$", r"\1", text.strip())
     if period := periods.parse(text):
-        return period[0].start(period[1])
+        calendar, count = period
+        return calendar.start(count)
     if stata := re.fullmatch(rf"([0-9]{{1,2}})({'|'.join(MONTHS)})([0-9]{{4}})( .*)?", text.lower()):
-        text = f"{stata[3]}-{MONTHS.index(stata[2]) + 1:02}-{int(stata[1]):02}{stata[4] or ''}"
+        day, month, year, time = stata.groups("")
+        text = f"{year}-{MONTHS.index(month) + 1:02}-{int(day):02}{time}"
     moment = pd.Timestamp(datetime.datetime.fromisoformat(text))
     finer = re.search(r":[0-9]{2}[.,][0-9]{6}([0-9]{1,3})", text)  # than Python's dates go
     return moment + pd.Timedelta(int(finer[1].ljust(3, "0")), "ns") if finer else moment
@@ -33,8 +36,9 @@ def parse(text: str) -> pd.Timestamp:
 def _zones(column: pd.Series) -> dict[str, datetime.tzinfo | None]:
     if column.dtype != object:
         return {str(column.dt.tz): column.dt.tz}
-    zones = {id(zone): zone for zone in (getattr(value, "tzinfo", None) for value in column.dropna())}
-    return {str(zone): zone for zone in zones.values()}
+    zones = (getattr(value, "tzinfo", None) for value in column.dropna())
+    distinct = {id(zone): zone for zone in zones}  # rows share these objects, and naming one is slow
+    return {str(zone): zone for zone in distinct.values()}
 
 
 def from_objects(column: pd.Series) -> pd.Series:
@@ -68,7 +72,9 @@ def position(moment: pd.Timestamp | pd.Timedelta, origin: pd.Timestamp | pd.Time
 
 def positions(column: pd.Series, origin: pd.Timestamp | pd.Timedelta) -> Floats:
     """Return the days from the origin to each row."""
-    days = _days(column.array.view("i8"), column.dt.unit, nanoseconds(origin))
+    unit = column.dt.unit
+    ticks = column.to_numpy(f"{column.dtype.kind}8[{unit}]").view(np.int64)  # in UTC, if there is a zone
+    days = _days(ticks, unit, nanoseconds(origin))
     return np.where(column.isna(), np.nan, days)
 
 
@@ -87,19 +93,15 @@ def _unclear(wall: pd.Timestamp, name: str, why: str, readings: Sequence[pd.Time
     return InputError(f"{wall} is ambiguous in the local time of {name!r}: {why}. Give its offset, as in {choices}.")
 
 
-def _with_offset(wall: pd.Timestamp, offset: Any) -> pd.Timestamp:
-    return wall.tz_localize(datetime.timezone(offset))
-
-
 def in_zone(wall: pd.Timestamp, zone: datetime.tzinfo, name: str) -> pd.Timestamp:
     """Return the moment at which the clocks of a zone show a time."""
     moment = wall.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
     if moment is not pd.NaT:
         return moment
-    before, after = (wall.tz_localize("UTC") + np.timedelta64(days, "D") for days in (-2, 2))
-    offsets = [each.tz_convert(zone).utcoffset() for each in (before, after)]
+    around = [wall.tz_localize("UTC") + np.timedelta64(days, "D") for days in (-2, 2)]
+    offsets = [moment.tz_convert(zone).utcoffset() for moment in around]
     why = "the clocks showed it twice" if offsets[0] > offsets[1] else "the clocks skipped it"
-    raise _unclear(wall, name, why, [_with_offset(wall, offset) for offset in offsets])
+    raise _unclear(wall, name, why, [wall.tz_localize(datetime.timezone(offset)) for offset in offsets])
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,13 +115,14 @@ class Clock:
     @classmethod
     def of(cls, columns: Sequence[pd.Series], days: Sequence[Floats]) -> "Clock | None":
         """Return the spells of some columns of dates, or None if they share a zone."""
-        if len({zone for column in columns for zone in _zones(column)}) <= 1:
+        if len(set(chain.from_iterable(map(_zones, columns)))) <= 1:
             return None
-        z = np.concatenate([each[~np.isnan(each)] for each in days])
-        seconds = np.array([value.utcoffset().total_seconds() for column in columns for value in column.dropna()])
+        z = np.concatenate([part[~np.isnan(part)] for part in days])
+        moments = chain.from_iterable(column.dropna() for column in columns)
+        seconds = np.array([moment.utcoffset().total_seconds() for moment in moments])
         order = np.lexsort((seconds, z))
         starts = np.r_[0, np.flatnonzero(np.diff(seconds[order])) + 1]
-        offsets = [datetime.timedelta(seconds=each) for each in seconds[order[starts]]]
+        offsets = [datetime.timedelta(seconds=offset) for offset in seconds[order[starts]]]
         return cls(z[order[starts]], z[order[np.r_[starts[1:] - 1, -1]]], offsets)
 
     def zone_at(self, days: float) -> datetime.tzinfo:
@@ -128,8 +131,9 @@ class Clock:
 
     def localize(self, wall: pd.Timestamp, origin: pd.Timestamp, name: str) -> pd.Timestamp:
         """Return the moment at which the rows' clocks show a time."""
-        readings = {offset: _with_offset(wall, offset) for offset in dict.fromkeys(self.offsets)}
+        readings = {offset: wall.tz_localize(datetime.timezone(offset)) for offset in dict.fromkeys(self.offsets)}
         before, after = np.r_[-np.inf, self.last[:-1]], np.r_[self.first[1:], np.inf]
+        # In one place, the clocks change by two hours at most, and not twice in a week.
         if max(readings) - min(readings) > datetime.timedelta(hours=2) or (after - before < 7).any():
             raise _unclear(wall, name, "its rows come from several time zones", list(readings.values()))
         days = {offset: position(reading, origin) for offset, reading in readings.items()}
@@ -139,7 +143,8 @@ class Clock:
         if possible.size == 0:
             raise _unclear(wall, name, "the clocks skipped it", list(readings.values()))
         rows = np.r_[self.first, self.last]
-        if certain.size > 1 or ((at[possible].min() < rows) & (rows < at[possible].max())).any():
+        between = (at[possible].min() < rows) & (rows < at[possible].max())
+        if certain.size > 1 or between.any():
             raise _unclear(wall, name, "the clocks may have shown it twice", list(readings.values()))
         moment = readings[self.offsets[certain[0] if certain.size else possible[0]]]
         if possible.size > 1 and certain.size == 0:

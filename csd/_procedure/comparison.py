@@ -1,63 +1,99 @@
-"""The paper's test on the neighbours of one target point."""
+"""What every comparison offers. A subclass supplies a statistic and its null law, and nothing else knows which."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
-from csd._method import exact_law, refined_law
+import numpy as np
+
 from csd._method.arrays import Bools, Floats, Ints
-from csd._method.statistic import ks_numerator, lattice_path
+from csd._method.exact_law import at_most
+from csd._procedure.neighbours import Neighbours
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """The sorted outcomes of the neighbours of one target point, and the law to judge them by."""
+class Comparison(ABC):
+    """The test on the neighbours of one target point."""
 
-    y: Floats
-    x: Floats
-    rows: tuple[Ints, Ints]
-    permute: bool
-    points: int | None  # how many points a refined method guards
+    sides: tuple[Neighbours, Neighbours]  # of Y, and of X
+    is_approximate: ClassVar[bool]  # the law holds only in the limit, whatever the sizes
+
+    @property
+    def y(self) -> Floats:
+        """The sorted outcomes of Y."""
+        return self.sides[0].outcomes
+
+    @property
+    def x(self) -> Floats:
+        """The sorted outcomes of X."""
+        return self.sides[1].outcomes
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """The numbers of neighbours."""
+        return self.y.size, self.x.size
 
     @cached_property
-    def k(self) -> int:
-        """The statistic, times q_y q_x."""
-        return ks_numerator(self.y, self.x)
+    def cluster_labels(self) -> Ints | None:
+        """The cluster of each row of Y and then of X, if there are clusters."""
+        labels = [side.sample.cluster[side.rows] for side in self.sides if side.sample.cluster is not None]
+        return np.concatenate(labels) if labels else None
 
     @property
-    def statistic(self) -> float:
-        """T, the largest gap."""
-        return self.k / (self.y.size * self.x.size)
-
-    @property
+    @abstractmethod
     def cdfs(self) -> tuple[Floats, Floats, Floats]:
         """The distinct outcomes t, with F_Y(t) and F_X(t)."""
-        t, i, j = lattice_path(self.y, self.x)
-        return t, i / self.y.size, j / self.x.size
 
-    @cached_property
-    def block_ends(self) -> Ints:
-        """The pooled ranks at which blocks of tied outcomes end."""
-        _, i, j = lattice_path(self.y, self.x)
-        return i + j
+    @property
+    @abstractmethod
+    def statistic(self) -> float:
+        """T, the largest gap."""
 
+    @property
+    @abstractmethod
     def pvalue(self) -> float:
-        """Return the chance, under the least favourable null, of a statistic at least this large."""
-        m, n = self.y.size, self.x.size
-        if self.points is not None:
-            return refined_law.tail(self.k, m, n, self.points)
-        return exact_law.tail(self.k, m, n, self.block_ends if self.permute else None)
+        """The chance, under the least favourable null, of a statistic at least this large."""
 
+    @abstractmethod
     def critical_value(self, level: float) -> float:
         """Return the gap that T must exceed."""
-        m, n = self.y.size, self.x.size
-        if self.points is not None:
-            return refined_law.critical(m, n, self.points, level) / (m * n)
-        if self.permute:
-            return exact_law.permutation_critical(m, n, level, self.block_ends) / (m * n)
-        return exact_law.critical(min(m, n), max(m, n), level) / (m * n)  # the law is symmetric in the sizes
 
+    @abstractmethod
     def exceeds(self, critical_value: float) -> Bools:
-        """Mark the outcomes t at which the gap exceeds a critical value. The comparison is of whole numbers."""
-        m, n = self.y.size, self.x.size
-        _, i, j = lattice_path(self.y, self.x)
-        return i * n - j * m > round(critical_value * m * n)
+        """Mark the outcomes t at which the gap exceeds a critical value."""
+
+    def rejects(self, level: float) -> bool:
+        """Decide the test."""
+        return at_most(self.pvalue, level)
+
+    def probably_rejects(self, level: float) -> bool:
+        """Decide the test, with less work where that is all but sure to give the same answer."""
+        return self.rejects(level)
+
+    def why_powerless(self, level: float) -> tuple[str, str] | None:
+        """If no outcomes could make the test reject, return what it has too few of, and the option that raises that."""
+        return None
+
+    def doubts(self) -> dict[str, str]:
+        """Return the doubts about the law, by topic."""
+        return {}
+
+    def attained_ranks(self, p: Floats) -> Floats:
+        """Return the value that F_Y is taken to have at each of its p-th quantiles."""
+        return p
+
+    @property
+    def pvalue_se(self) -> float | None:
+        """The Monte Carlo standard error of the p-value, if it is simulated."""
+        return None
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the law was computed exactly at these sizes."""
+        return False
+
+    @property
+    def can_be_refined(self) -> bool:
+        """Whether the refined critical value could stand in for this one."""
+        return False

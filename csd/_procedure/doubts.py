@@ -1,18 +1,16 @@
 """Reasons to doubt a test that did run. Each is said once, with its remedy."""
 
-import math
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 
+from csd._errors import option
 from csd._input.names import number
 from csd._input.scale import Scale
-from csd._method import exact_law, refined_law
 from csd._method.arrays import Floats
-from csd._method.neighbours import iqr, rounding_error
+from csd._method.neighbours import rounding_error
+from csd._method.quantiles import iqr, pooled_iqr, pooled_quantile
 from csd._method.rule_for_q import Q_MIN
-from csd._procedure.comparison import Comparison
 from csd._procedure.problem import Problem
 from csd._procedure.sampling_doubts import about_sampling
 from csd._procedure.slope_doubt import about_slope
@@ -22,25 +20,31 @@ MANY_TIES = 5  # a neighbourhood is swollen at this many times q
 FEW_VALUES = 10
 
 
-def _few_values(w: Floats) -> int | None:
-    """Return the number of distinct outcomes, if it is small and they repeat."""
-    if np.unique(w[:: max(w.size // 500, 1)]).size > FEW_VALUES:
-        return None
-    count = np.unique(w).size
-    return count if count <= min(FEW_VALUES, w.size / 2) else None
+def doubts(problem: Problem) -> list[str]:
+    """Return every doubt about a test, the gravest first."""
+    about_targets = list(_about_targets(problem))
+    return [
+        *about_slope(problem, problem.level),
+        *about_sampling(problem),
+        *about_targets,
+        *_about_rule(problem, targets_are_sound=not about_targets),
+        *_about_neighbours(problem),
+        *_about_law(problem),
+        *_about_outcome(problem),
+    ]
 
 
-def _about_covariate(problem: Problem) -> Iterator[str]:
-    scale, samples = problem.scale, {problem.names.y: problem.y, problem.names.x: problem.x}
-    lowest, highest = min(problem.y.z[0], problem.x.z[0]), max(problem.y.z[-1], problem.x.z[-1])
-    spread = max(map(iqr, problem.references))
+def _about_targets(problem: Problem) -> Iterator[str]:
+    y, x, scale = problem.y, problem.x, problem.scale
+    lowest, highest = min(y.z[0], x.z[0]), max(y.z[-1], x.z[-1])
+    spread = max(map(pooled_iqr, (y.z, x.z), problem.other_sides))
     outside, far = [], []
     for at in problem.at:
-        slack = rounding_error(problem.y.z, at, scale.precision)
+        slack = rounding_error(iqr(y.z), at, scale.precision)
         if not lowest - slack <= at <= highest + slack:
             outside.append(number(scale.value(at)))
             continue
-        for name, sample in samples.items():
+        for name, sample in ((problem.names.y, y), (problem.names.x, x)):
             gap = abs(sample.z[sample.nearest(at, 1)[0]] - at)
             if spread > 0 and gap > spread * max(FAR, 10 / sample.z.size):
                 far.append(f"the nearest row of {name} is {gap:.4g} from {number(scale.value(at))}")
@@ -55,22 +59,31 @@ def _about_covariate(problem: Problem) -> Iterator[str]:
             f"The target is far from any row: {'; '.join(far)}. The result describes those rows, not the "
             "target. Choose a point at which both samples have data."
         )
-    if problem.options.q is None:
-        yield from (no_scale := list(zero_iqr(scale, *problem.references)))
-        if not (outside or far or no_scale or problem.options.trend) and np.min(problem.rule_q) <= Q_MIN:
-            yield (
-                f"The rule's q sits at its floor of {Q_MIN}: the rows are few near the target, or the outcome moves "
-                f"fast with {scale.name!r}. The neighbours may then be too far away to stand for the target, and the "
-                "p-value too small. Trust only a p-value well below the level, or add rows."
-            )
 
 
-def zero_iqr(scale: Scale, *covariates: Floats) -> Iterator[str]:
+def zero_iqr(scale: Scale, z: Floats, other_side: Floats) -> list[str]:
     """Say so if a sorted covariate gives the rule for q no scale."""
-    if any(iqr(z) <= rounding_error(z, z[z.size // 2], scale.precision) for z in covariates):
+    spread = pooled_iqr(z, other_side)
+    if spread > rounding_error(spread, pooled_quantile(z, other_side, 0.5), scale.precision):
+        return []
+    return [
+        f"The interquartile range (IQR) of {scale.name!r} is zero, so the rule for q has no scale. It "
+        "takes its limit: the usual q at the common value, and the floor of 10 elsewhere. Set q yourself."
+    ]
+
+
+def _about_rule(problem: Problem, targets_are_sound: bool) -> Iterator[str]:
+    if not problem.options.uses_rule:
+        return
+    with_y, with_x = problem.other_sides
+    no_scale = zero_iqr(problem.scale, problem.y.z, with_y) or zero_iqr(problem.scale, problem.x.z, with_x)
+    if no_scale:
+        yield from no_scale
+    elif targets_are_sound and problem.options.trend is None and np.min(problem.rule_q) <= Q_MIN:
         yield (
-            f"The interquartile range (IQR) of {scale.name!r} is zero, so the rule for q has no scale. It "
-            "takes its limit: the usual q at the common value, and the floor of 10 elsewhere. Set q yourself."
+            f"The rule's q sits at its floor of {Q_MIN}: the rows are few near the target, or the outcome moves "
+            f"fast with {problem.scale.name!r}. The neighbours may then be too far away to stand for the target, and "
+            "the p-value too small. Trust only a p-value well below the level, or add rows."
         )
 
 
@@ -81,70 +94,67 @@ def _about_neighbours(problem: Problem) -> Iterator[str]:
             f"The neighbourhoods of the target points overlap (they share {shared}), so their tests are not "
             "independent and the Bonferroni correction is used. Spread the points, or lower q, to avoid it."
         )
-    pairs = zip(np.ravel([(c.y.size, c.x.size) for c in problem.found]), np.ravel(problem.sizes), strict=True)
-    rows, asked = max(pairs, key=lambda pair: pair[0] / pair[1])
-    if rows >= MANY_TIES * asked:
-        remedy = "The line must then hold over all of them." if problem.options.trend else "Compare with ties='random'."
+    used = np.ravel([comparison.sizes for comparison in problem.comparisons])
+    asked = np.ravel(problem.q)
+    worst = np.argmax(used / asked)
+    if used[worst] >= MANY_TIES * asked[worst]:
+        remedy = f"Compare with {option('ties', 'random')}."
+        if problem.options.trend is not None:
+            remedy = "The line must then hold over all of them."
         yield (
-            f"Ties in {problem.scale.name!r} make a neighbourhood {rows / asked:.0f} times as large as q "
-            f"({rows:,} rows for q = {asked:,}). That is harmless if they lie at the target itself; otherwise "
-            f"their distance may bias the test. {remedy}"
+            f"Ties in {problem.scale.name!r} make a neighbourhood {used[worst] / asked[worst]:.0f} times as large as "
+            f"q ({used[worst]:,} rows for q = {asked[worst]:,}). That is harmless if they lie at the target itself; "
+            f"otherwise their distance may bias the test. {remedy}"
         )
 
 
-def _about_law(problem: Problem, level: float) -> Iterator[str]:
-    """Yield the doubts about the paper's critical values."""
-    found, options = [c for c in problem.found if isinstance(c, Comparison)], problem.options
-    used = [(c.y.size, c.x.size) for c in found]
-    if not all(exact_law.is_exact(*sizes) for sizes in used):
-        m, n = max(used, key=math.prod)
-        yield exact_law.ASYMPTOTIC.format(m=m, n=n)
-    small = [c for c in found if c.y.size * c.x.size < 10_000 or min(c.y.size, c.x.size) < 10]
-    if hopeless := [(c.y.size, c.x.size) for c in small if c.critical_value(level) >= 1]:
-        m, n = hopeless[0]
+def _about_law(problem: Problem) -> Iterator[str]:
+    """Yield each topic's doubt at the first target point that has it."""
+    by_topic: dict[str, str] = {}
+    for comparison in problem.comparisons:
+        powerless = comparison.why_powerless(problem.level)
+        if powerless and "power" not in by_topic:
+            too_few, remedy = powerless
+            by_topic["power"] = (
+                f"With {too_few} no rejection is possible at the level {problem.level:.3g}, whatever the outcomes. "
+                f"Raise {option(remedy)} or {option('alpha')} to change that."
+            )
+        for topic, doubt in comparison.doubts().items():
+            by_topic.setdefault(topic, doubt)
+    yield from by_topic.values()
+    if problem.support is None and problem.options.support is not None:
+        yield f"support is ignored, as only {option('method', 'refined')} and its interior form use it."
+
+
+def _about_few_values(problem: Problem) -> Iterator[str]:
+    counts = {}
+    for name, w in ((problem.names.y, problem.y.w), (problem.names.x, problem.x.w)):
+        if np.unique(w[:: max(w.size // 500, 1)]).size <= FEW_VALUES:  # this spares most outcomes a full sort
+            distinct = np.unique(w).size
+            if distinct <= min(FEW_VALUES, w.size / 2):
+                counts[name] = distinct
+    if counts:
+        fewest = min(counts, key=lambda name: counts[name])
+        where = "" if counts.get(problem.names.y) == counts.get(problem.names.x) else f" in the sample {fewest}"
         yield (
-            f"With {m} and {n} neighbours no rejection is possible at the level {level:.3g}, whatever the "
-            "outcomes. Raise q or alpha."
+            f"{problem.names.outcome!r} takes only {counts[fewest]} distinct values{where}, which makes the default "
+            f"test conservative. {option('method', 'refined')} is also valid, and has more power."
         )
-    if options.method == "permutation" and any(c.block_ends.size < c.y.size + c.x.size for c in found):
-        yield (
-            "With tied outcomes, the paper leaves the validity of the permutation test unproven, and our own proof of "
-            "it has not been refereed. method='default' is proven valid."
-        )
-    if problem.support is None and options.support is not None:
-        yield "support is ignored, as only method='refined' and its interior form use it."
-    if problem.support is not None and any(refined_law.is_bounded(c.k, c.y.size, c.x.size) for c in found):
-        yield refined_law.BOUNDED
 
 
 def _about_outcome(problem: Problem) -> Iterator[str]:
-    name, options, found = problem.names.outcome, problem.options, problem.found
+    name = problem.names.outcome
     samples = {problem.names.y: problem.y.w, problem.names.x: problem.x.w}
-    if all(c.y[0] == c.y[-1] == c.x[0] == c.x[-1] for c in found):
+    constant = [sample for sample, w in samples.items() if w.size > 1 and (w == w[0]).all()]
+    extremes = np.array([(each.y[0], each.y[-1], each.x[0], each.x[-1]) for each in problem.comparisons])
+    if (extremes.min(axis=1) == extremes.max(axis=1)).all():
         yield f"{name!r} is constant near the target, so the test cannot reject. Check the outcome column."
-    elif constant := [sample for sample, w in samples.items() if w.size > 1 and (w == w[0]).all()]:
+    elif constant:
         yield f"{name!r} is constant in {' and in '.join(constant)}. Check that it is the right column."
-    elif (
-        options.method == "default"
-        and not problem.is_ours
-        and max(max(c.y.size, c.x.size) for c in found) <= refined_law.MAX_NEIGHBOURS
-        and (counts := {sample: count for sample, w in samples.items() if (count := _few_values(w))})
-    ):
-        fewest = min(counts, key=counts.__getitem__)
-        where = "" if list(counts.values()) == [counts[fewest]] * 2 else f" in the sample {fewest}"
-        yield (
-            f"{name!r} takes only {counts[fewest]} distinct values{where}, which makes the default test conservative. "
-            "method='refined' is also valid, and has more power."
-        )
-    if any(np.isinf([c.y[0], c.y[-1], c.x[0], c.x[-1]]).any() for c in found):
+    elif all(comparison.can_be_refined for comparison in problem.comparisons):
+        yield from _about_few_values(problem)
+    if np.isinf(extremes).any():
         yield (
             f"{name!r} is infinite in some neighbours. They rank below or above every finite value; if they "
             "mark missing data, recode them as NaN."
         )
-
-
-def doubts(problem: Problem) -> list[str]:
-    """Return every doubt about a test, the gravest first."""
-    level = problem.correction.level(problem.options.alpha)
-    kinds = about_slope(problem, level), about_sampling(problem, level), _about_covariate(problem)
-    return list(chain(*kinds, _about_neighbours(problem), _about_law(problem, level), _about_outcome(problem)))

@@ -1,43 +1,59 @@
 """Doubts about clusters, weights and trends: that they were needed and not given, or given and too thin."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from csd._method import copies
+from csd._errors import counted, option
+from csd._method.copies import share_copied
+from csd._procedure.neighbours import Neighbours
 from csd._procedure.problem import Problem
 from csd._procedure.slope_doubt import too_steep
-from csd._procedure.weighted import Neighbours, WeightedComparison
 
 FEW_CLUSTERS = 10  # in one sample
 LARGE_SHARE = 0.25  # of one sample's weight, in one cluster or one row
 FEW_ROWS = 20  # under a line
 
 
+def about_sampling(problem: Problem) -> Iterator[str]:
+    """Yield each doubt once, however many target points there are."""
+    sides: list[tuple[str, Neighbours]] = []
+    for comparison in problem.comparisons:
+        sides += zip((problem.names.y, problem.names.x), comparison.sides, strict=True)
+    if problem.y.cluster is None:
+        yield from _about_copies(problem)
+    else:
+        yield from _about_clusters(sides)
+    if problem.y.weight is not None:
+        yield from _about_weights(sides)
+    if problem.options.trend is not None:
+        yield from _about_trend(problem, sides)
+
+
 def _about_copies(problem: Problem) -> Iterator[str]:
-    share = max(
-        copies.share_copied(sample, at, rows, outcomes)
-        for at, found in zip(problem.at, problem.found, strict=True)
-        for sample, rows, outcomes in zip((problem.y, problem.x), found.rows, (found.y, found.x), strict=True)
-    )
+    share = 0.0
+    for at, comparison in zip(problem.at, problem.comparisons, strict=True):
+        for side in comparison.sides:
+            share = max(share, share_copied(side.sample, at, side.rows, side.outcomes))
     if share:
         yield (
             f"{share:.0%} of a sample's neighbours are exact copies of other rows, in both {problem.names.outcome!r} "
-            f"and {problem.scale.name!r}. Stacked imputations, or a household's value repeated for each member, "
-            "make the p-value far too small. Name the unit that is repeated with cluster= or keep one row of each."
+            f"and {problem.scale.name!r}. Stacked imputations, or a household's value repeated for each member, make "
+            f"the p-value far too small. Name the unit that is repeated with {option('cluster')} or keep one row of "
+            "each."
         )
 
 
 def _about_clusters(sides: list[tuple[str, Neighbours]]) -> Iterator[str]:
-    shares = [
-        (name, np.bincount(side.cluster, np.abs(side.weight)) / np.abs(side.weight).sum()) for name, side in sides
-    ]
+    shares = []
+    for name, side in sides:
+        weight = np.abs(side.weight)
+        shares.append((name, np.bincount(side.cluster, weight) / weight.sum()))
     name, share = min(shares, key=lambda pair: pair[1].size)
     if share.size < FEW_CLUSTERS:
         yield (
-            f"The neighbours in {name} come from only {share.size} cluster{'s' * (share.size > 1)}. With so few "
-            "clusters the p-value is rough, and the test weak. Take more neighbours with q= if the covariate allows it."
+            f"The neighbours in {name} come from only {counted(share.size, 'cluster')}. With so few clusters the "
+            f"p-value is rough, and the test weak. Take more neighbours with {option('q')} if the covariate allows it."
         )
     name, share = max(shares, key=lambda pair: pair[1].max() - 2 / pair[1].size)
     if share.max() > max(LARGE_SHARE, 2 / share.size):
@@ -74,22 +90,4 @@ def _about_trend(problem: Problem, sides: list[tuple[str, Neighbours]]) -> Itera
             "level says. Trust only a p-value well below the level."
         )
     if problem.options.ties != "all":
-        yield "ties= is ignored with a trend, which gives all rows at one distance the same weight."
-
-
-def about_sampling(problem: Problem, level: float) -> Iterator[str]:
-    """Yield each doubt once, however many target points there are."""
-    found = [each for each in problem.found if isinstance(each, WeightedComparison)]
-    sides = [pair for each in found for pair in zip((problem.names.y, problem.names.x), each.sides, strict=True)]
-    yield from _about_copies(problem) if problem.y.cluster is None else _about_clusters(sides)
-    if problem.y.weight is not None:
-        yield from _about_weights(sides)
-    if problem.options.trend is not None:
-        yield from _about_trend(problem, sides)
-    if problem.options.draws and (weak := next((c for c in found if c.critical_value(level) == math.inf), None)):
-        unit = "neighbours" if weak.labels is None else "clusters"
-        cause, remedy = (f"{weak.draws} draws", "draws=") if weak.is_simulated else (f"{weak.clusters} {unit}", "q=")
-        yield (
-            f"With {cause} no rejection is possible at the level {level:.3g}, whatever the outcomes. "
-            f"Raise {remedy} or alpha= to change that."
-        )
+        yield f"{option('ties')} is ignored with a trend, which gives all rows at one distance the same weight."

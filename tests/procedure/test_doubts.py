@@ -37,7 +37,7 @@ def test_clean_data_raise_no_doubt_and_print_nothing(table, capsys):
         (
             {"z": lambda t: t["z"].where(t.index > 1, 0.1)},
             {"cutoff": 0.1, "at_cutoff": "below"},
-            "pass at_cutoff='above'",
+            'pass at_cutoff="above"',
         ),
         ({}, {"at": 3}, "outside the data"),
         ({"z": lambda t: t["z"] + 5 * np.sign(t["z"])}, {}, "far from any row"),
@@ -48,7 +48,7 @@ def test_clean_data_raise_no_doubt_and_print_nothing(table, capsys):
         ({"w": lambda t: t["w"] * (t["g"] == "small")}, {}, "constant in 'large'"),
         ({}, {"q": 2}, "no rejection is possible"),
         ({}, {"q": 2, "at": [-0.5, 0.5]}, "no rejection is possible"),
-        ({"w": lambda t: t["w"] > 0}, {"at": [-0.5, 0.5]}, "method='refined'"),
+        ({"w": lambda t: t["w"] > 0}, {"at": [-0.5, 0.5]}, 'method="refined"'),
         ({"w": lambda t: t["w"].round(1)}, {"method": "permutation"}, "unproven"),
         ({"w": lambda t: t["w"].where(t["w"] > -1, -np.inf)}, {}, "infinite"),
         ({}, {"support": 3}, "support is ignored"),

@@ -16,9 +16,11 @@ from hypothesis import strategies as st
 
 import csd
 from csd._cli import main
-from csd._method.neighbours import DOUBLE, Sample
+from csd._method.neighbours import DOUBLE
+from csd._method.sample import Sample
 from csd._method.sign_flips import by_content
-from csd._procedure.weighted import Neighbours, WeightedComparison
+from csd._procedure.neighbours import Neighbours
+from csd._procedure.weighted import SignFlipComparison
 
 
 def plain(data, q, weights=None, trend=None, cluster=None):
@@ -196,11 +198,11 @@ def tilted(rng):
 def size(draw, rng, reps=2000):
     def rejects():
         samples = [Sample(w, np.zeros(w.size), DOUBLE, None, v, c) for w, v, c in draw(rng)]
-        return WeightedComparison(
-            tuple(Neighbours.of(s, 0, np.arange(s.w.size)) for s in samples), 199, rng.integers(99)
+        return SignFlipComparison(
+            tuple(Neighbours.for_mean(s, 0, np.arange(s.w.size)) for s in samples), 199, rng.integers(99)
         )
 
-    return np.mean([rejects().pvalue() <= 0.05 for _ in range(reps)])
+    return np.mean([rejects().pvalue <= 0.05 for _ in range(reps)])
 
 
 @pytest.mark.parametrize(
@@ -213,6 +215,7 @@ def size(draw, rng, reps=2000):
         tilted,
     ],
 )
+@pytest.mark.slow
 def test_size(draw, rng):
     assert 0.03 <= size(draw, rng) <= 0.07
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import csd
 from csd._method.local_linear import bend_weights
 from csd.simulation import DESIGNS, Design, draw, replications, simulate
-from csd.simulation._draws import batches
+from csd.simulation._draws import batches, rows_of
 
 
 def lecture():
@@ -95,13 +95,14 @@ def rejections(name, outcome, n, covariate, jump=0.0, reps=500, trend=None):
     """Yield the library's result on each simulated sample that the engine rejects."""
     case = design(name, outcome, covariate, jump)
     rejected = replications(case, reps=reps, seed=2, n=n, alpha=0.05, trend=trend)["reject"]
-    samples = ((y.of(row), x.of(row)) for y, x in batches(case, n, 2, 0) for row in range(y.count))
+    samples = ((rows_of(y, r), rows_of(x, r)) for y, x in batches(case, n, 2, 0, 10**6) for r in range(y.replications))
     for reject, ((y, z_y), (x, z_x)) in zip(rejected, samples, strict=False):
         if reject:
             yield rd(-np.r_[y, x], np.r_[z_y, z_x], trend=trend)
 
 
 @pytest.mark.parametrize("case", TUNED, ids=lambda case: f"{case[0]} {case[2]}")
+@pytest.mark.slow
 def test_false_rejections_without_the_warning_are_few(case):
     results, bound = list(rejections(*case)), 0.12 if "hard" in case[0] else 0.075
     silent = sum(result.reject and not blames_slope(result) for result in results) / 500

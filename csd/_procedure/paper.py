@@ -1,0 +1,119 @@
+"""The paper's comparisons, for independent rows of equal weight. Their statistic is the integer k = q_y q_x T."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from csd._errors import option
+from csd._method import exact_law, refined_law
+from csd._method.arrays import Bools, Floats, Ints
+from csd._method.statistic import ks_numerator, lattice_path
+from csd._procedure.comparison import Comparison
+
+
+class CountedComparison(Comparison):
+    """Two empirical CDFs, compared in whole numbers."""
+
+    is_approximate = False
+
+    @cached_property
+    def k(self) -> int:
+        """The statistic, times q_y q_x."""
+        return ks_numerator(self.y, self.x)
+
+    @property
+    def unit(self) -> int:
+        """q_y q_x."""
+        return self.y.size * self.x.size
+
+    @property
+    def statistic(self) -> float:
+        return self.k / self.unit
+
+    @property
+    def cdfs(self) -> tuple[Floats, Floats, Floats]:
+        t, i, j = lattice_path(self.y, self.x)
+        return t, i / self.y.size, j / self.x.size
+
+    @property
+    def is_exact(self) -> bool:
+        return exact_law.is_exact(*self.sizes)
+
+    def exceeds(self, critical_value: float) -> Bools:
+        _, i, j = lattice_path(self.y, self.x)
+        return i * self.x.size - j * self.y.size > round(critical_value * self.unit)
+
+    def attained_ranks(self, p: Floats) -> Floats:
+        return np.maximum(np.ceil(p * self.y.size - 1e-9), 1) / self.y.size
+
+    def why_powerless(self, level: float) -> tuple[str, str] | None:
+        is_small = self.unit < 10_000 or min(self.sizes) < 10
+        if not is_small or self.critical_value(level) < 1:
+            return None
+        return f"{self.y.size} and {self.x.size} neighbours", "q"
+
+    def doubts(self) -> dict[str, str]:
+        return {} if self.is_exact else {"size": exact_law.ASYMPTOTIC.format(m=self.y.size, n=self.x.size)}
+
+
+class DefaultComparison(CountedComparison):
+    """The paper's test (Section 3)."""
+
+    @cached_property
+    def pvalue(self) -> float:
+        return exact_law.tail(self.k, *self.sizes)
+
+    def critical_value(self, level: float) -> float:
+        return exact_law.critical(*self.sizes, level) / self.unit
+
+    def rejects(self, level: float) -> bool:
+        return exact_law.rejects(self.k, *self.sizes, level)
+
+    @property
+    def can_be_refined(self) -> bool:
+        return max(self.sizes) <= refined_law.MAX_NEIGHBOURS
+
+
+class PermutationComparison(CountedComparison):
+    """The permutation test (Section 5.3)."""
+
+    @cached_property
+    def block_ends(self) -> Ints:
+        """The pooled ranks at which blocks of tied outcomes end."""
+        _, i, j = lattice_path(self.y, self.x)
+        return i + j
+
+    @cached_property
+    def pvalue(self) -> float:
+        return exact_law.tail(self.k, *self.sizes, self.block_ends)
+
+    def critical_value(self, level: float) -> float:
+        m, n = self.sizes
+        return exact_law.quantile(lambda k: exact_law.tail(k, m, n, self.block_ends), m, n, level) / self.unit
+
+    def doubts(self) -> dict[str, str]:
+        doubts = super().doubts()
+        if self.block_ends.size < sum(self.sizes):
+            doubts["ties"] = (
+                "With tied outcomes, the paper leaves the validity of the permutation test unproven, and our own proof "
+                f"of it has not been refereed. {option('method', 'default')} is proven valid."
+            )
+        return doubts
+
+
+@dataclass(frozen=True, eq=False)
+class RefinedComparison(CountedComparison):
+    """The test for outcomes with few values (Section 5.2)."""
+
+    guarded_points: int  # r, at the worst of which the level is held
+
+    @cached_property
+    def pvalue(self) -> float:
+        return refined_law.tail(self.k, *self.sizes, self.guarded_points)
+
+    def critical_value(self, level: float) -> float:
+        return refined_law.critical(*self.sizes, self.guarded_points, level) / self.unit
+
+    def doubts(self) -> dict[str, str]:
+        return {"bound": refined_law.BOUNDED} if refined_law.is_bounded(self.k, *self.sizes) else {}
