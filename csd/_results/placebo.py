@@ -1,25 +1,22 @@
 """The same test at false cutoffs, where there should be nothing to find."""
 
-import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from csd._errors import InputError
-from csd._input.cutoff import SIDES, sides
+from csd._errors import InputError, counted, option, warn
+from csd._input.cutoff import sides
+from csd._input.options import SIDES
 from csd._method.arrays import Ints
-from csd._method.neighbours import Sample
+from csd._method.sample import Sample
+from csd._method.several_points import shared_units
 from csd._procedure.problem import Problem, check_rows
 from csd._results import text
-from csd._results.tables import Table
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from csd._results.base import Panels, Result
+from csd._results.table import TextTable
 
 MOST = 10  # false cutoffs on each side
 SURPRISING = 0.05
@@ -41,9 +38,17 @@ def _chance(pvalues: Sequence[float], alpha: float) -> tuple[int, float]:
     return count, float(bdtrc(count - 1, len(pvalues), alpha)) if count else 1.0
 
 
+def _opposite_rejections(tests: Sequence[_Test], alpha: float) -> int:
+    """Return how many reject the opposite null, or 0 if chance explains them."""
+    count, chance = _chance([test.opposite for test in tests], alpha)
+    return count if chance <= SURPRISING else 0
+
+
 @dataclass(frozen=True, repr=False)
-class Placebo:
+class Placebo(Result):
     """The test at false cutoffs, each using only rows from its own side of the true one.
+
+    `plot` draws the p-value at each false cutoff and at the true one.
 
     Attributes
     ----------
@@ -75,116 +80,126 @@ class Placebo:
         count = sum(test.pvalue <= self.alpha for test in self._tests)
         return f"{count} of {len(self._tests)} false cutoffs reject at {text.percent(self.alpha)}"
 
-    def _opposite(self) -> int:
-        """Return how many reject the opposite null, or 0 if chance explains them."""
-        count, chance = _chance([test.opposite for test in self._tests], self.alpha)
-        return count if chance <= SURPRISING else 0
-
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         expected = f"Chance alone would give at most {text.percent(self.alpha)}, or {self.alpha * len(self._tests):.2g}"
         if self.share:
             expected += f", and this many or more with probability {self.chance:.2g}"
-            expected += "" if self.independent else " (only a guide, as the tests share rows or clusters)"
-        options = {'trend="linear"': self._problem.options.trend, "cluster=": self._problem.y.cluster}
+            if not self.independent:
+                expected += " (only a guide, as the tests share rows or clusters)"
+        options = {option("trend", "linear"): self._problem.options.trend, option("cluster"): self._problem.y.cluster}
         untried = " or ".join(name for name, value in options.items() if value is None)
         if self.chance <= SURPRISING:
             verdict = "That is too many: the test rejects where no cutoff is, so doubt a rejection at the true one."
-            verdict += f" Try {untried} and look again." if untried else ""
+            if untried:
+                verdict += f" Try {untried} and look again."
         else:
             verdict = "That is no sign of trouble for this null, though so few tests usually miss a moderate bias."
-        cutoffs = zip(text.distinct([row[0] for row in self._rows()]), self._rows(), strict=True)
-        rows = [[at, side, f"{p:.3g}", "yes" if reject else "no"] for at, (_, side, p, reject) in cutoffs]
+        cutoffs = text.distinct([self._problem.scale.value(test.position) for test in self._tests])
+        rows = []
+        for cutoff, test in zip(cutoffs, self._tests, strict=True):
+            rows.append([cutoff, test.side, f"{test.pvalue:.3g}", "yes" if test.pvalue <= self.alpha else "no"])
         remarks = [f"{expected}.", verdict, *(f"Note: {note}" for note in self.notes)]
         title = f"Placebo: {self._headline()} ({self.share:.0%})"
-        return Table(title, ["cutoff", "side", "p-value", "reject"], rows, remarks)
+        return TextTable(title, ["cutoff", "side", "p-value", "reject"], rows, remarks)
 
     def summary(self) -> str:
         """Return the share that reject, what chance would give, and where the rejections are."""
         table = self._table()
         where = ", ".join(f"{at} (p = {p})" for at, _, p, reject in table.rows if reject == "yes")
-        return "\n".join([table.title, *([f"Rejected at {where}"] if where else []), *table.remarks])
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return self._table().to_html()
+        rejections = [f"Rejected at {where}"] if where else []
+        return "\n".join([table.title, *rejections, *table.remarks])
 
     def to_frame(self) -> pd.DataFrame:
         """Return each false `cutoff`, its `side` of the true one, its `pvalue` and whether to `reject`."""
         return pd.DataFrame(self._rows(), columns=list(COLUMNS))
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the attributes and the table, in types that strict JSON can hold."""
+    def _contents(self) -> dict[str, Any]:
         about = {name: getattr(self, name) for name in ("share", "alpha", "chance", "independent", "notes")}
-        return text.plain(about | {"cutoffs": [dict(zip(COLUMNS, row, strict=True)) for row in self._rows()]})
+        return about | {"cutoffs": [dict(zip(COLUMNS, row, strict=True)) for row in self._rows()]}
 
-    def to_latex(self) -> str:
-        """Return a booktabs table."""
-        return self._table().to_latex()
-
-    def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """Draw the p-value at each false cutoff and at the true one. Return the figure."""
+    def _draw(self, axes: Panels) -> None:
         from csd._results import plots
 
-        figure, (ax,) = plots.panels(1, ax)
         positions, _, pvalues, _ = zip(*self._tests, strict=True)
-        plots.draw_placebo(ax, positions, pvalues, self._pvalue, self._problem)
-        opposite = f", but {count} reject the opposite null" if (count := self._opposite()) else ""
-        plots.title(ax, self._headline() + opposite)
-        return figure
+        plots.draw_placebo(axes[0], positions, pvalues, self._pvalue, self._problem)
+        count = _opposite_rejections(self._tests, self.alpha)
+        opposite = f", but {count} reject the opposite null" if count else ""
+        plots.title(axes[0], self._headline() + opposite)
 
 
-def _false_cutoffs(problem: Problem, sample: Sample, q: int) -> Iterator[tuple[Problem, Ints]]:
-    """Split one side at evenly spaced ranks. Yield each problem, and the units that its test uses.
-
-    The spacing is about two neighbourhoods, so that the tests seldom share rows.
-    """
-    n, options = sample.z.size, problem.options
+def _false_cutoffs(sample: Sample, q: int) -> list[float]:
+    """Return values at evenly spaced ranks, about two neighbourhoods apart, so that the tests seldom share rows."""
+    n = sample.z.size
     count = min(max(n // (2 * q) - 1, 1), MOST)
-    for at in np.unique(sample.z[n * np.arange(1, count + 1) // (count + 1)]).tolist():
-        with suppress(InputError):  # too few rows or values lie to one side of this cutoff
-            split = int(sides(sample.z, at, problem.scale, str(problem.description.at_cutoff))[0]["below"].sum())
-            parts = [slice(0, split), slice(split, n)][:: 1 if problem.names.y == "below" else -1]
-            for part, size in zip(parts, options.q or (None, None), strict=True):
-                check_rows(part.stop - part.start, size, "a side")
-            false = replace(problem, y=sample.part(parts[0]), x=sample.part(parts[1]), at=[at], known_q=None)
-            rows = np.concatenate([part.start + rows for part, rows in zip(parts, false.found[0].rows, strict=True)])
-            yield false, rows if sample.cluster is None else np.unique(sample.cluster[rows])
+    return np.unique(sample.z[n * np.arange(1, count + 1) // (count + 1)]).tolist()
+
+
+def _split_again(problem: Problem, sample: Sample, at: float) -> tuple[Problem, Ints]:
+    """Return the problem at a false cutoff within one side, and the rows of that side that its test uses."""
+    on_side, _ = sides(sample.z, at, problem.scale, str(problem.at_cutoff))
+    split = int(on_side["below"].sum())
+    parts = {"below": slice(0, split), "above": slice(split, None)}
+    part_y, part_x = parts[problem.names.y], parts[problem.names.x]
+    false = replace(problem, y=sample.take(part_y), x=sample.take(part_x), at=[at], known_rule_q=None)
+    q_y, q_x = problem.options.q or (None, None)
+    check_rows(false.y.z.size, q_y, "a side")
+    check_rows(false.x.z.size, q_x, "a side")
+    near_y, near_x = false.comparisons[0].sides
+    return false, np.concatenate([part_y.start + near_y.rows, part_x.start + near_x.rows])
+
+
+def _tests(problem: Problem) -> Iterator[tuple[_Test, Ints] | None]:
+    """Yield each false cutoff's test with the rows or clusters that it uses, or None if it could not reject."""
+    q_y, q_x = problem.rule_q[0] if problem.options.uses_rule else problem.q[0]
+    by_side = {problem.names.y: (problem.y, q_y), problem.names.x: (problem.x, q_x)}
+    rows_before = 0
+    for side in SIDES:
+        sample, q = by_side[side]
+        for at in _false_cutoffs(sample, q):
+            try:
+                false, rows = _split_again(problem, sample, at)
+                if false.comparisons[0].why_powerless(problem.options.alpha):
+                    yield None
+                    continue
+                units = rows_before + rows if sample.cluster is None else np.unique(sample.cluster[rows])
+                yield _Test(at, side, false.pvalue(), false.reversed().pvalue()), units
+            except InputError:  # too few rows or values lie to one side of this cutoff, or the test is too large
+                continue
+        rows_before = sample.z.size
 
 
 def placebo(problem: Problem, pvalue: float) -> Placebo:
     """Run the test at false cutoffs on both sides."""
-    if problem.description.at_cutoff is None:
+    if problem.at_cutoff is None:
         raise InputError("placebo() moves a cutoff, so it needs a result of rd_test. Two groups have no cutoff.")
-    samples, sizes = (problem.y, problem.x), problem.options.q or problem.rule_q[0]
-    by_side = dict(zip((problem.names.y, problem.names.x), zip(samples, sizes, strict=True), strict=True))
-    tests, used, powerless, alpha = [], [], 0, problem.options.alpha
-    for side in SIDES:
-        offset = by_side["below"][0].z.size if side == "above" and problem.y.cluster is None else 0
-        for false, units in _false_cutoffs(problem, *by_side[side]):
-            with suppress(InputError):  # the test is too large to run here
-                if false.found[0].critical_value(alpha) >= (math.inf if problem.is_ours else 1):
-                    powerless += 1
-                    continue
-                tests.append(_Test(false.at[0], side, false.pvalue(), false.reversed().pvalue()))
-                used.append(units + offset)
+    tried = list(_tests(problem))
+    usable = [test for test in tried if test is not None]
+    powerless = len(tried) - len(usable)
     few = "clusters, rows or draws" if problem.options.draws else "neighbours"
-    unable = f"{powerless} false cutoff{'s' * (powerless > 1)} had too few {few} to reject whatever the outcomes"
-    if powerless and not tests:
-        raise InputError(f"No false cutoff can be tested: {unable}. Raise q= or alpha= to change that.")
-    if not tests:
+    unable = f"{counted(powerless, 'false cutoff')} had too few {few} to reject whatever the outcomes"
+    if not tried:
         raise InputError(
             f"No false cutoff can be tested: neither side has enough rows, or values of {problem.scale.name!r}, to be "
-            "split again. Keep more of the data away from the cutoff, or set a smaller q= yourself."
+            f"split again. Keep more of the data away from the cutoff, or set a smaller {option('q')} yourself."
         )
-    count, chance = _chance([test.pvalue for test in tests], alpha)
-    independent = bool(np.bincount(np.concatenate(used)).max() == 1)
-    found = Placebo(count / len(tests), alpha, chance, independent, (), tuple(tests), pvalue, problem)
-    notes = [f"{unable}, and {'was' if powerless == 1 else 'were'} left out."] if powerless else []
-    if opposite := found._opposite():
+    if not usable:
+        raise InputError(
+            f"No false cutoff can be tested: {unable}. Raise {option('q')} or {option('alpha')} to change that."
+        )
+    tests, units = zip(*usable, strict=True)
+    alpha = problem.options.alpha
+    notes = []
+    if powerless:
+        notes.append(f"{unable}, and {'was' if powerless == 1 else 'were'} left out.")
+    opposite = _opposite_rejections(tests, alpha)
+    if opposite:
         notes.append(
             f"{opposite} of the false cutoffs reject the opposite null, which is too many. Doubt any effect in that "
             "direction at the true cutoff; the same bias can hide one in this direction."
         )
-    return replace(found, notes=tuple(notes))
+    for note in notes:
+        warn(note)
+    count, chance = _chance([test.pvalue for test in tests], alpha)
+    return Placebo(
+        count / len(tests), alpha, chance, not shared_units(units).size, tuple(notes), tests, pvalue, problem
+    )

@@ -16,6 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from csd._errors import InputError
 from csd._input.names import number
 from csd._method.arrays import Floats
+from csd._procedure.comparison import Comparison
 from csd._procedure.problem import Problem
 from csd._results import text
 from csd._results.point import PointResult
@@ -76,109 +77,110 @@ def _covariate_axis(ax: Axes, problem: Problem) -> None:
         ax.xaxis.set_major_formatter(FuncFormatter(lambda v, _: _tick(scale.value(float(v)))))
 
 
-def draw_tests(axes: Sequence[Axes], points: Sequence[PointResult], problem: Problem) -> None:
-    """Draw, for each target point, the two CDFs and the gap between them."""
+def draw_test(ax: Axes, point: PointResult, comparison: Comparison, problem: Problem) -> None:
+    """Draw the two CDFs at a target point, and the gap between them."""
     names = problem.names
-    for ax, point, found in zip(axes, points, problem.found, strict=True):
-        t, f_y, f_x = found.cdfs
-        finite = t[np.isfinite(t)] if np.isfinite(t).any() else np.zeros(1)
-        margin = 0.04 * np.ptp(finite) or 1.0
-        t, endless = np.clip(t, finite[0] - margin, finite[-1] + margin), np.isinf(t).any()
-        edges, f_y, f_x = np.r_[t[0] - margin, t, t[-1] + margin], np.r_[0, f_y], np.r_[0, f_x]
-        y_label, x_label = f"Y: {names.y} (dominant under H0)", f"X: {names.x}"
-        ax.stairs(f_y, edges, baseline=None, color=BLUE, linewidth=1.6, label=_literal(y_label))
-        ax.stairs(f_x, edges, baseline=None, color=ORANGE, linewidth=1.6, linestyle="--", label=_literal(x_label))
-        if (violated := np.r_[False, found.exceeds(point.critical_value)]).any():
-            label = f"gap above the critical value, {point.critical_value:.3f}"
-            ax.stairs(violated * 1.0, edges, fill=True, color=VERMILION, alpha=0.15, linewidth=0, label=label)
-        if point.statistic > 0:
-            top = int(np.argmax(f_y - f_x))
-            label = f"largest gap, T = {point.statistic:.3f}"
-            ax.plot([edges[top : top + 2].mean()] * 2, [f_x[top], f_y[top]], "k_-", linewidth=2, label=label)
-        _outcome_axis(ax.xaxis, names.labels)
-        kind = "Empirical" if problem.y.weight is None else "Weighted"
-        ylabel = "Local linear CDF at the target" if problem.options.trend else f"{kind} CDF of the neighbours"
-        limits = min(f_y.min(), f_x.min()) - 0.02, max(f_y.max(), f_x.max()) + 0.02
-        xlabel = _literal(names.outcome) + " (infinite values are drawn just beyond the others)" * bool(endless)
-        ax.set(xlabel=xlabel, ylabel=ylabel, ylim=limits)
-        ax.legend(loc="lower right", fontsize="small", frameon=False)
-        verdict = f"{'rejected' if point.reject else 'not rejected'} at {text.percent(point.level)}"
-        title(ax, f"{problem.scale.name} = {number(point.at)}: {verdict}, {text.pvalue(point.pvalue, point.level)}")
+    t, f_y, f_x = comparison.cdfs
+    xlabel = _literal(names.outcome)
+    if np.isinf(t).any():
+        xlabel += " (infinite values are drawn just beyond the others)"
+    finite = t[np.isfinite(t)] if np.isfinite(t).any() else np.zeros(1)
+    margin = 0.04 * np.ptp(finite) or 1.0
+    t = np.clip(t, finite[0] - margin, finite[-1] + margin)
+    edges = np.r_[t[0] - margin, t, t[-1] + margin]
+    f_y, f_x = np.r_[0, f_y], np.r_[0, f_x]
+    ax.stairs(f_y, edges, baseline=None, color=BLUE, linewidth=1.6, label=_literal(f"Y: {names.y} (dominant under H0)"))
+    ax.stairs(f_x, edges, baseline=None, color=ORANGE, linewidth=1.6, linestyle="--", label=_literal(f"X: {names.x}"))
+    violated = np.r_[0.0, comparison.exceeds(point.critical_value)]
+    if violated.any():
+        label = f"gap above the critical value, {point.critical_value:.3f}"
+        ax.stairs(violated, edges, fill=True, color=VERMILION, alpha=0.15, linewidth=0, label=label)
+    if point.statistic > 0:
+        top = int(np.argmax(f_y - f_x))
+        label = f"largest gap, T = {point.statistic:.3f}"
+        ax.plot([edges[top : top + 2].mean()] * 2, [f_x[top], f_y[top]], "k_-", linewidth=2, label=label)
+    _outcome_axis(ax.xaxis, names.labels)
+    kind = "Empirical" if problem.y.weight is None else "Weighted"
+    ylabel = "Local linear CDF at the target" if problem.options.trend else f"{kind} CDF of the neighbours"
+    ax.set(xlabel=xlabel, ylabel=ylabel, ylim=(np.min([f_y, f_x]) - 0.02, np.max([f_y, f_x]) + 0.02))
+    ax.legend(loc="lower right", fontsize="small", frameon=False)
+    verdict = f"{'rejected' if point.reject else 'not rejected'} at {text.percent(point.level)}"
+    title(ax, f"{problem.scale.name} = {number(point.at)}: {verdict}, {text.pvalue(point.pvalue, point.level)}")
 
 
 def draw_data(ax: Axes, problem: Problem, point: int) -> None:
     """Draw the rows around a target point, with the neighbours marked."""
-    at, used, samples = problem.at[point], problem.found[point].rows, (problem.y, problem.x)
-    rng, thinned = np.random.default_rng(0), False  # only spreads out dots that would hide each other
-    styles = zip(samples, used, (problem.names.y, problem.names.x), (BLUE, ORANGE), "o^", (-1, 1), strict=True)
-    for sample, rows, name, colour, marker, lean in styles:
+    at, names = problem.at[point], problem.names
+    heading = f"The data around {number(problem.scale.value(at))}"
+    rng = np.random.default_rng(0)  # only spreads out dots that would hide each other
+    lean = 0.2 if problem.at_cutoff is None else 0.0  # sets two groups side by side
+    height = 0.0 if names.labels is None else 1.0
+    styles = [(names.y, BLUE, "o", -lean, None), (names.x, ORANGE, "^", lean, "other rows")]
+    thinned = False
+    for side, (name, colour, marker, shift, others) in zip(problem.comparisons[point].sides, styles, strict=True):
+        sample, rows = side.sample, np.sort(side.rows)
         reach = np.abs(sample.z[sample.nearest(at, min(4 * rows.size, sample.z.size))] - at).max()
         around = np.arange(sample.z.searchsorted(at - reach), sample.z.searchsorted(at + reach, "right"))
         gaps = np.diff(np.unique(sample.z[around]))
-        spread = gaps.min() if 0 < gaps.size < around.size / 5 else 0.0
-        lean *= problem.description.at_cutoff is None
-        for marked, dots in ((False, np.setdiff1d(around, rows)), (True, rows)):
+        width = gaps.min() if 0 < gaps.size < around.size / 5 else 0.0
+        layers = [(np.setdiff1d(around, rows), "0.75", others), (rows, colour, _literal(f"neighbours, {name}"))]
+        for dots, shade, label in layers:
             thinned |= dots.size > MOST_DOTS
             dots = rng.permutation(dots)[:MOST_DOTS]
-            z = sample.z[dots] + spread * (0.2 * lean + rng.uniform(-0.15, 0.15, dots.size))
-            w = sample.w[dots] + (problem.names.labels is not None) * rng.uniform(-0.2, 0.2, dots.size)
-            label = _literal(f"neighbours, {name}") if marked else "other rows" if sample is problem.x else None
-            ax.scatter(z, w, 9, colour if marked else "0.75", marker=marker, alpha=0.6, linewidths=0, label=label)
+            z = sample.z[dots] + width * (shift + rng.uniform(-0.15, 0.15, dots.size))
+            w = sample.w[dots] + height * rng.uniform(-0.2, 0.2, dots.size)
+            ax.scatter(z, w, 9, shade, marker=marker, alpha=0.6, linewidths=0, label=label)
     ax.axvline(at, color="black", linewidth=0.8)
-    _outcome_axis(ax.yaxis, problem.names.labels)
+    _outcome_axis(ax.yaxis, names.labels)
     _covariate_axis(ax, problem)
-    ax.set_ylabel(_literal(problem.names.outcome))
+    ax.set_ylabel(_literal(names.outcome))
     ax.legend(fontsize="small", loc="upper right", framealpha=0.8, markerscale=1.8)
-    title(ax, f"The data around {number(problem.scale.value(at))}" + " (a sample of the rows)" * thinned)
+    title(ax, f"{heading} (a sample of the rows)" if thinned else heading)
 
 
 def _in_units(codes: Floats, labels: Sequence[Any]) -> tuple[Floats, str]:
     """Return coded dates or long integers as distances from the least, and their unit."""
-    steps = [label - labels[0] for label in labels]
-    timed = isinstance(steps[0], pd.Timedelta)
-    values = np.array([step / pd.Timedelta(days=1) if timed else float(step) for step in steps])
-    return np.where(
-        np.isinf(codes), codes, values[np.nan_to_num(codes, posinf=0, neginf=0).astype(int)]
-    ), ", days" * timed
+    distances, unit = [label - labels[0] for label in labels], ""
+    if isinstance(distances[0], pd.Timedelta):
+        distances, unit = [distance / pd.Timedelta(days=1) for distance in distances], ", days"
+    values, finite = codes.copy(), np.isfinite(codes)
+    values[finite] = np.array(distances, float)[codes[finite].astype(int)]
+    return values, unit
 
 
 def draw_effects(ax: Axes, p: Floats, quantiles: Sequence[Floats], problem: Problem, alpha: float) -> None:
     """Draw the effect and its band. `quantiles` are Y's, X's, and the two ends of the band for X's."""
     names, values, unit = problem.names, np.array(quantiles), ""
-    if names.labels is not None and problem.description.ordinal:
+    if names.labels is not None and problem.names.ordinal:
         own, effect, lower, upper = np.clip(values, 0, len(names.labels) - 1)
         ax.plot(p, own, color=BLUE, drawstyle="steps-mid", label=_literal(f"Y: {names.y}"))
-        style, label, ylabel = {"color": ORANGE, "linestyle": "--"}, f"X: {names.x}", names.outcome
+        colour, dashes, label, ylabel = ORANGE, "--", f"X: {names.x}", names.outcome
         _outcome_axis(ax.yaxis, names.labels)
+        in_view = np.array([0, len(names.labels) - 1])
     else:
         if names.labels is not None:
             values, unit = _in_units(values, names.labels)
         with np.errstate(invalid="ignore"):
             effect, lower, upper = np.where(values[1:] == values[0], 0, values[1:] - values[0])
         ax.axhline(0, color="black", linewidth=0.8)
-        style, label, ylabel = {"color": GREEN}, "effect", f"{names.outcome}: {names.x} minus {names.y}{unit}"
-    middle = (p > 0.1) & (p < 0.9)  # the tails of a skewed outcome would flatten everything else
-    seen = np.concatenate([effect[middle], lower[middle], upper[middle]])
-    seen = np.append(np.percentile(seen[np.isfinite(seen)], [2, 98]) if np.isfinite(seen).any() else [], 0)
-    seen = np.array([0, len(names.labels or ()) - 1]) if problem.description.ordinal else seen
-    margin = 0.15 * np.ptp(seen) or 1.0
-    bottom, top = seen.min() - margin, seen.max() + margin
-    band: dict[str, Any] = {"color": style["color"], "step": "mid", "linewidth": 0}
-    ends = np.clip([lower, upper], bottom, top)
-    ax.fill_between(p, *ends, alpha=0.2, label=f"{text.percent(1 - alpha)} band, all quantiles at once", **band)
-    for end, infinity, edge, marker in ((lower, -np.inf, 0, "v"), (upper, np.inf, 1, "^")):
-        if (open_ended := end[::12] == infinity).any():
-            name = None if "unbounded" in ax.get_legend_handles_labels()[1] else "unbounded"
-            at = p[::12][open_ended]
-            on_frame: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False, "markersize": 4}
-            ax.plot(at, np.full(at.size, edge), marker, color=style["color"], label=name, **on_frame)
-    ax.plot(p, effect, drawstyle="steps-mid", label=_literal(label), **cast(Any, style))
-    ax.set(
-        xlabel=_literal(f"Quantile of the neighbours, {names.y}"),
-        ylabel=_literal(textwrap.fill(ylabel, 40)),
-        xlim=(0, 1),
-        ylim=(bottom, top),
-    )
+        colour, dashes, label, ylabel = GREEN, "-", "effect", f"{names.outcome}: {names.x} minus {names.y}{unit}"
+        middle = np.array([effect, lower, upper])[:, (p > 0.1) & (p < 0.9)]  # skewed tails would flatten all else
+        middle = middle[np.isfinite(middle)]
+        in_view = np.append(np.percentile(middle, [2, 98]), 0) if middle.size else np.zeros(1)
+    margin = 0.15 * np.ptp(in_view) or 1.0
+    bottom, top = in_view.min() - margin, in_view.max() + margin
+    band = f"{text.percent(1 - alpha)} band, all quantiles at once"
+    low, high = np.clip([lower, upper], bottom, top)
+    ax.fill_between(p, low, high, alpha=0.2, label=band, color=colour, step="mid", linewidth=0)
+    on_frame: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False, "label": "unbounded"}
+    for unbounded, edge, marker in ((lower == -np.inf, 0, "v"), (upper == np.inf, 1, "^")):
+        at = p[::12][unbounded[::12]]
+        if at.size:
+            ax.plot(at, np.full(at.size, edge), marker, color=colour, markersize=4, **on_frame)
+            on_frame["label"] = None  # once in the legend is enough
+    ax.plot(p, effect, drawstyle="steps-mid", label=_literal(label), color=colour, linestyle=dashes)
+    ax.set_xlabel(_literal(f"Quantile of the neighbours, {names.y}"))
+    ax.set(ylabel=_literal(textwrap.fill(ylabel, 40)), xlim=(0, 1), ylim=(bottom, top))
     ax.legend(fontsize="small", framealpha=0.8)
 
 

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from csd._method import exact_law
 from csd._method.arrays import Floats
-from csd._method.several_points import AnyComparison
+from csd._procedure.comparison import Comparison
 from csd._procedure.problem import Problem
-from csd._procedure.weighted import WeightedComparison
 
 Ranges = tuple[tuple[Any, Any], ...]
 
@@ -59,43 +57,46 @@ class PointResult:
     pvalue_se: float | None = None
 
 
-def violations(found: AnyComparison, critical_value: float, labels: Sequence[Any] | None) -> Ranges:
+def violations(comparison: Comparison, critical_value: float, labels: Sequence[Any] | None) -> Ranges:
     """Return the ranges [start, end) over which the gap exceeds the critical value."""
-    edges = found.cdfs[0][np.flatnonzero(np.diff(found.exceeds(critical_value), prepend=False))].tolist()
+    t, _, _ = comparison.cdfs
+    changes = np.diff(comparison.exceeds(critical_value), prepend=False)
+    edges = t[changes].tolist()
     if labels is not None:
         edges = [labels[int(code)] for code in edges]
     return tuple(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _point(problem: Problem, at: float, q: tuple[int, int], found: AnyComparison, level: float) -> PointResult:
-    critical, pvalue = found.critical_value(level), found.pvalue()
-    reject = exact_law.at_most(pvalue, level)
-    y, x = found.y.copy(), found.x.copy()
+def count_clusters(comparisons: Sequence[Comparison]) -> int | None:
+    """Return the number of clusters among the neighbours, if there are clusters."""
+    labels = [comparison.cluster_labels for comparison in comparisons if comparison.cluster_labels is not None]
+    return np.unique(np.concatenate(labels)).size if labels else None
+
+
+def point_result(problem: Problem, point: int) -> PointResult:
+    """Report the test at one target point, at the level that their number calls for."""
+    comparison, level = problem.comparisons[point], problem.level
+    q_y, q_x = problem.q[point]
+    critical, reject = comparison.critical_value(level), comparison.rejects(level)
+    y, x = comparison.y.copy(), comparison.x.copy()
     y.flags.writeable = x.flags.writeable = False
-    ours = found if isinstance(found, WeightedComparison) else None
     return PointResult(
-        at=problem.scale.value(at),
-        q_y=q[0],
-        q_x=q[1],
+        at=problem.scale.value(problem.at[point]),
+        q_y=q_y,
+        q_x=q_x,
         used_y=y.size,
         used_x=x.size,
-        distance_y=float(np.abs(problem.y.z[found.rows[0]] - at).max()),
-        distance_x=float(np.abs(problem.x.z[found.rows[1]] - at).max()),
-        statistic=found.statistic,
+        distance_y=float(np.abs(comparison.sides[0].d).max()),
+        distance_x=float(np.abs(comparison.sides[1].d).max()),
+        statistic=comparison.statistic,
         critical_value=critical,
-        pvalue=min(pvalue, level) if reject else pvalue,
+        pvalue=min(comparison.pvalue, level) if reject else comparison.pvalue,
         level=level,
         reject=reject,
-        violations=violations(found, critical, problem.names.labels),
-        exact=ours is None and exact_law.is_exact(y.size, x.size),
+        violations=violations(comparison, critical, problem.names.labels),
+        exact=comparison.is_exact,
         y=y,
         x=x,
-        n_clusters=ours.clusters if ours and ours.labels is not None else None,
-        pvalue_se=ours.pvalue_se() if ours else None,
+        n_clusters=count_clusters([comparison]),
+        pvalue_se=comparison.pvalue_se,
     )
-
-
-def point_results(problem: Problem) -> tuple[PointResult, ...]:
-    """Test at each target point, at the level that their number calls for."""
-    level = problem.correction.level(problem.options.alpha)
-    return tuple(_point(problem, *each, level) for each in zip(problem.at, problem.sizes, problem.found, strict=True))

@@ -1,44 +1,43 @@
 """The result of a test, and its exports."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from csd._errors import warn
+from csd._errors import counted, warn
 from csd._input.names import number
-from csd._method.several_points import cluster_labels
+from csd._input.options import Method, Rule, Ties, Trend
 from csd._procedure.doubts import doubts
 from csd._procedure.problem import Problem
 from csd._results import text
+from csd._results.base import Panels, Result
 from csd._results.effects import Effects, effects
 from csd._results.placebo import Placebo, placebo
-from csd._results.point import PointResult, point_results
+from csd._results.point import PointResult, count_clusters, point_result
 from csd._results.sensitivity import Sensitivity, sensitivity
-from csd._results.tables import Table
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from csd._results.table import TextTable
 
 NO_PROOF = "Not rejecting is no proof of dominance: the test may have too little power to see a violation."
 OURS = "ours, not the paper's"
+PAPERS_TEST = "the paper's test"
 
 
 def _shown(record: Any) -> dict[str, Any]:
     return {f.name: getattr(record, f.name) for f in fields(record) if f.repr}
 
 
-def _comparison(point: PointResult) -> str:
+def _inequality(point: PointResult) -> str:
     statistic, critical = text.apart(point.statistic, point.critical_value, 3, "f")
     return f"T = {statistic} {'>' if point.reject else '<='} {critical}"
 
 
 @dataclass(frozen=True, repr=False)
-class DominanceResult:
+class DominanceResult(Result):
     """The result of `dominance_test`, `group_test` or `rd_test`.
+
+    `plot` draws both CDFs at each target point, with the largest gap and the ranges that violate dominance.
 
     Attributes
     ----------
@@ -73,9 +72,9 @@ class DominanceResult:
     pvalue: float
     reject: bool
     alpha: float
-    method: str
-    rule: str | None
-    ties: str
+    method: Method
+    rule: Rule | None
+    ties: Ties
     support: int | None
     seed: int | None
     n_dropped: int
@@ -84,7 +83,7 @@ class DominanceResult:
     procedure: str
     cluster: str | None
     weights: str | None
-    trend: str | None
+    trend: Trend | None
     draws: int | None
     n_clusters: int | None
     pvalue_se: float | None
@@ -96,7 +95,8 @@ class DominanceResult:
 
     def _describe(self, point: PointResult) -> list[str]:
         names, scale = self._problem.names, self._problem.scale
-        details = f"within {max(point.distance_y, point.distance_x):.4g}{' days' * scale.is_time} of the target"
+        unit = " days" if scale.is_time else ""
+        details = f"within {max(point.distance_y, point.distance_x):.4g}{unit} of the target"
         if (point.used_y, point.used_x) != (point.q_y, point.q_x):
             rest = "tied or needed for a line" if self.trend else "tied"
             details = f"{point.q_y:,} and {point.q_x:,} asked for, the rest {rest}; {details}"
@@ -108,7 +108,7 @@ class DominanceResult:
     def _method(self) -> list[str]:
         """Return the lines that say how the p-value was found, unless it is the paper's default."""
         lines = []
-        if self._problem.is_ours or self.method != "default":
+        if self.procedure != PAPERS_TEST:
             lines.append(f"Method: {self.procedure}")
         if self.pvalue_se is not None:
             lines.append(
@@ -119,75 +119,69 @@ class DominanceResult:
         return lines
 
     def _caveats(self) -> list[str]:
-        return [*(f"Note: {note}" for note in self.notes), *([] if self.reject else [NO_PROOF])]
+        notes = [f"Note: {note}" for note in self.notes]
+        return notes if self.reject else [*notes, NO_PROOF]
 
     def summary(self) -> str:
         """Return the result as a few lines of text."""
         verdict, p = self._verdict(), text.pvalue(self.pvalue, self.alpha)
         lines = [f"H0: {self.null}"]
         if len(self.points) == 1:
-            lines += [f"{verdict}: {_comparison(self.points[0])}, {p}", *self._describe(self.points[0])]
+            lines += [f"{verdict}: {_inequality(self.points[0])}, {p}", *self._describe(self.points[0])]
         else:
             lines.append(f"{verdict}: {p}, with each point tested at {text.percent(self.points[0].level)}")
             for point in self.points:
-                test = f"{_comparison(point)}, {text.pvalue(point.pvalue, point.level)}"
-                lines += [f"At {number(point.at)}: {test}", *(f"  {s}" for s in self._describe(point))]
+                test = f"{_inequality(point)}, {text.pvalue(point.pvalue, point.level)}"
+                lines.append(f"At {number(point.at)}: {test}")
+                lines += [f"  {line}" for line in self._describe(point)]
         return "\n".join([*lines, *self._method(), *self._caveats()])
 
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _table(self, remarks: Iterable[str]) -> Table:
+    def _table(self) -> TextTable:
         names = self._problem.names
         header = ["Target", f"Rows, {names.y}", f"Rows, {names.x}", "T", "Critical value", "p-value"]
-        rows = [
-            [
-                number(p.at),
-                f"{p.used_y}",
-                f"{p.used_x}",
-                f"{p.statistic:.3f}",
-                f"{p.critical_value:.3f}",
-                f"{p.pvalue:.3g}",
-            ]
-            for p in self.points
-        ]
-        verdict = f"{self._verdict()}, {text.pvalue(self.pvalue, self.alpha)}."
-        return Table(f"H0: {self.null}", header, rows, [verdict, *remarks])
+        rows = []
+        for point in self.points:
+            test = [f"{point.statistic:.3f}", f"{point.critical_value:.3f}", f"{point.pvalue:.3g}"]
+            rows.append([number(point.at), str(point.used_y), str(point.used_x), *test])
+        remarks = [f"{self._verdict()}, {text.pvalue(self.pvalue, self.alpha)}"]
+        if len(self.points) > 1:
+            remarks.append(f"Each point is tested at {text.percent(self.points[0].level)}")
+        for point in self.points:
+            place = [f"At {number(point.at)}"] if len(self.points) > 1 else []
+            remarks.append(". ".join(place + self._describe(point)))
+        sentences = [f"{remark}." for remark in remarks + self._method()]
+        return TextTable(f"H0: {self.null}", header, rows, sentences + self._caveats())
 
-    def _repr_html_(self) -> str:
-        several = len(self.points) > 1
-        levels = [f"Each point is tested at {text.percent(self.points[0].level)}."] * several
-        details = [f"At {number(p.at)}. " * several + ". ".join(self._describe(p)) + "." for p in self.points]
-        return self._table([*levels, *details, *(f"{line}." for line in self._method()), *self._caveats()]).to_html()
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return every attribute but the neighbours' outcomes, in types that strict JSON can hold."""
-        return text.plain(_shown(self) | {"points": [_shown(point) for point in self.points]})
+    def _contents(self) -> dict[str, Any]:
+        return _shown(self) | {"points": [_shown(point) for point in self.points]}
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each target point. Its text is safe to open in a spreadsheet."""
         names = self._problem.names
         words = {"dominant": names.y, "dominated": names.x, "procedure": self.procedure}
-        frame = pd.DataFrame([_shown(p) | {k: text.spreadsheet(v) for k, v in words.items()} for p in self.points])
-        last = ["n_clusters", "pvalue_se"]  # columns keep the places that they have always had
-        return frame[[*frame.columns.drop(last), *last]]
+        frame = pd.DataFrame([_shown(point) for point in self.points])
+        for column, word in words.items():
+            frame.insert(frame.columns.get_loc("n_clusters"), column, text.spreadsheet(word))
+        return frame
 
     def to_latex(self) -> str:
         """Return a booktabs table with one row for each target point, and the notes as LaTeX comments."""
         header = r"Target & $q_y$ used & $q_x$ used & $T$ & Critical value & $p$-value"
-        table = self._table(f"{line}." for line in self._method())
-        return table.to_latex(f"$H_0$: {text.latex(self.null)}", header, [f"Note: {note}" for note in self.notes])
+        table = self._table()
+        brief = replace(table, remarks=[table.remarks[0], *(f"{line}." for line in self._method())])
+        return brief.to_latex(f"$H_0$: {text.latex(self.null)}", header, [f"Note: {note}" for note in self.notes])
 
-    def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """Draw both CDFs, the largest gap, and the ranges that violate dominance. Return the figure.
+    def _panels(self) -> tuple[int, list[str]]:
+        heading = [f"H0: {self.null}"]
+        if self._problem.is_approximate:
+            heading.append(f"Method: {self.procedure}")
+        return len(self.points), heading
 
-        There is one panel for each target point. With a single point, `ax` may give the axes to draw on.
-        """
+    def _draw(self, axes: Panels) -> None:
         from csd._results import plots
 
-        figure, axes = plots.panels(len(self.points), ax, f"H0: {self.null}", *self._method()[: self._problem.is_ours])
-        plots.draw_tests(axes, self.points, self._problem)
-        return figure
+        for ax, point, comparison in zip(axes, self.points, self._problem.comparisons, strict=True):
+            plots.draw_test(ax, point, comparison, self._problem)
 
     def sensitivity(self, *, step: float = 0.05, c_max: float | None = None) -> Sensitivity:
         """Repeat the test with (c q_y, c q_x) neighbours, and find where the decision changes.
@@ -213,7 +207,7 @@ class DominanceResult:
         >>> result.pvalue, result.reverse().pvalue
         (0.05, 1.0)
         """
-        return solve(self._problem.reversed(), self.n_dropped, self._input_notes, said=self.notes)
+        return report(self._problem.reversed(), self.n_dropped, self._input_notes, already_said=self.notes)
 
     def effects(self, quantiles: Any = None) -> Effects:
         """Estimate how far the other sample lies above the dominant one at each quantile, with a band for all at once.
@@ -240,58 +234,56 @@ class DominanceResult:
             at  quantile  outcome  effect  lower  upper
         0  0.0       0.5     49.0    30.0   11.0   50.0
         """
-        found = effects(self._problem, quantiles)
-        for note in found.notes:
-            warn(note)
-        return found
+        return effects(self._problem, quantiles)
 
     def placebo(self) -> Placebo:
         """Repeat the test at up to ten false cutoffs on each side of the true one. Only for `rd_test`.
 
         Each is the test that `rd_test` would make, with the same options, on the rows of that side alone.
         """
-        found = placebo(self._problem, self.pvalue)
-        for note in found.notes:
-            warn(note)
-        return found
+        return placebo(self._problem, self.pvalue)
 
 
 def _procedure(problem: Problem, clusters: int | None) -> str:
-    options, told = problem.options, problem.description
-    if not problem.is_ours:
-        if options.method == "default":
-            return "the paper's test"
-        support = f", with support {problem.support}" if problem.support else ""
-        return options.method + support + f" ({OURS})" * (options.method == "refined-interior")
-    parts = ["a local linear trend"] if options.trend else []
-    parts += [f"sampling weights {told.weights!r}"] if told.weights is not None else []
+    """Return the method in words."""
+    options, names = problem.options, problem.names
+    if options.method != "default":
+        words = f"{options.method}, with support {problem.support}" if problem.support else options.method
+        return f"{words} ({OURS})" if options.method == "refined-interior" else words
+    parts = []
+    if options.trend is not None:
+        parts.append("a local linear trend")
+    if names.weights is not None:
+        parts.append(f"sampling weights {names.weights!r}")
     if clusters is not None:
-        parts.append(f"sign flips of {clusters:,} cluster{'s' * (clusters > 1)} in {told.cluster!r}")
+        parts.append(f"sign flips of {counted(clusters, 'cluster')} in {names.cluster!r}")
     elif options.draws:
         parts.append("sign flips of rows")
-    return f"{', '.join(parts)} ({OURS})"
+    return f"{', '.join(parts)} ({OURS})" if parts else PAPERS_TEST
 
 
-def solve(problem: Problem, dropped: int, input_notes: Sequence[str], said: Sequence[str] = ()) -> DominanceResult:
-    """Test at every target point, combine the tests, and warn of each doubt that has not been `said`."""
-    options, points = problem.options, point_results(problem)
+def report(
+    problem: Problem, dropped: int, input_notes: Sequence[str], already_said: Sequence[str] = ()
+) -> DominanceResult:
+    """Report the test at every target point and overall, and warn of each new doubt."""
+    options = problem.options
+    points = tuple(point_result(problem, point) for point in range(len(problem.at)))
     least = min(points, key=lambda point: point.pvalue)
     notes = (*input_notes, *doubts(problem))
     for note in notes:
-        if note not in said:
+        if note not in already_said:
             warn(note)
-    labels = cluster_labels(problem.found)
-    clusters = np.unique(np.concatenate(labels)).size if labels else None
+    clusters = count_clusters(problem.comparisons)
     where = " and ".join(number(point.at) for point in points)
     return DominanceResult(
         null=f"at {problem.scale.name} = {where}, {problem.names.claim}",
         statistic=least.statistic,
         critical_value=least.critical_value,
         pvalue=problem.correction.pvalue(least.pvalue, options.alpha),
-        reject=least.reject,
+        reject=problem.rejects(options.alpha),
         alpha=options.alpha,
         method=options.method,
-        rule=None if options.q else options.rule,
+        rule=options.rule if options.uses_rule else None,
         ties=options.ties,
         support=problem.support,
         seed=options.seed,
@@ -299,8 +291,8 @@ def solve(problem: Problem, dropped: int, input_notes: Sequence[str], said: Sequ
         points=points,
         notes=notes,
         procedure=_procedure(problem, clusters),
-        cluster=problem.description.cluster,
-        weights=problem.description.weights,
+        cluster=problem.names.cluster,
+        weights=problem.names.weights,
         trend=options.trend,
         draws=None if least.pvalue_se is None else options.draws,
         n_clusters=clusters,

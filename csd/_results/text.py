@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -43,10 +44,11 @@ def distinct(values: Sequence[Any]) -> list[str]:
 
 def ranges(spans: Sequence[tuple[Any, Any]]) -> str:
     """Write some ranges [start, end) of the outcome."""
-    shown = distinct([end for span in spans for end in span] if len(spans) <= 3 else [spans[0][0], spans[-1][1]])
-    if len(spans) <= 3:
-        return ", ".join(f"[{start}, {end})" for start, end in zip(shown[::2], shown[1::2], strict=True))
-    return f"{len(spans)} ranges between {shown[0]} and {shown[1]}"
+    if len(spans) > 3:
+        first, last = distinct([spans[0][0], spans[-1][1]])
+        return f"{len(spans)} ranges between {first} and {last}"
+    ends = distinct(list(chain(*spans)))
+    return ", ".join(f"[{start}, {end})" for start, end in zip(ends[::2], ends[1::2], strict=True))
 
 
 def apart(a: float, b: float, digits: int, style: str) -> tuple[str, str]:
@@ -58,7 +60,10 @@ def apart(a: float, b: float, digits: int, style: str) -> tuple[str, str]:
 
 def pvalue(p: float, alpha: float) -> str:
     """Write "p = ..." so that it never looks like zero, nor like the level when it is not."""
-    return "p < 1e-290" if p < 1e-290 else "p = " + apart(p, alpha, 2 if p < 0.1 else 3, "g")[0]
+    if p < 1e-290:
+        return "p < 1e-290"
+    shown, _ = apart(p, alpha, 2 if p < 0.1 else 3, "g")
+    return f"p = {shown}"
 
 
 def latex(text: object) -> str:

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 
 import csd
 from csd._cli import main
-from csd._method.neighbours import DOUBLE, Sample
+from csd._method.neighbours import DOUBLE
+from csd._method.sample import Sample
 from csd._method.shift_band import monotone
 from csd._results.effects import effects
 
@@ -88,6 +89,7 @@ def coverage(kind, options, reps, rng):
 
 @pytest.mark.parametrize("kind", NOISE)
 @pytest.mark.parametrize("options", [{}, {"cluster": "c"}, {"weights": "v"}, {"trend": "linear"}, ALL], ids=str)
+@pytest.mark.slow
 def test_coverage(kind, options, rng):
     assert coverage(kind, options, 400, rng) >= (0.92 if options else 0.95 - 2 * (0.95 * 0.05 / 400) ** 0.5)
 

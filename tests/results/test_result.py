@@ -106,3 +106,10 @@ def test_latex_keeps_the_notes_as_comments_and_a_count_of_values_names_its_sampl
     assert "only 3 distinct values in the sample below" in result.notes[-1]
     comments = [line for line in result.to_latex().splitlines() if line.startswith("% Note: ")]
     assert len(comments) == len(result.notes) and comments[-1].endswith("more power.")
+
+
+def test_the_sensitivity_grid_never_asks_for_more_rows_than_there_are(rng):
+    y, z_y, x, z_x = rng.normal(size=(4, 500))
+    curve = csd.dominance_test(y, z_y, x, z_x, at=0, q=300).sensitivity(step=1 / 3).to_frame()  # c = 1.6666666667
+    assert curve["used_y"].iloc[-1] == 500
+    assert curve["pvalue"].iloc[-1] == csd.dominance_test(y, z_y, x, z_x, at=0, q=500).pvalue

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from csd._results.text import latex
 
 _INFINITY = {"inf": "∞", "-inf": "−∞"}
+_LATEX_INFINITY = {"inf": r"$\infty$", "-inf": r"$-\infty$"}
 
 
 def _escape(words: str) -> str:
@@ -25,7 +26,7 @@ def booktabs(alignment: str, blocks: Sequence[Sequence[str]], comments: Sequence
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """A title, a header, rows of cells, and remarks below them."""
 
     title: str
@@ -33,10 +34,11 @@ class Table:
     rows: Sequence[Sequence[str]]
     remarks: Sequence[str]
 
-    def lines(self) -> list[str]:
-        """Return the header and the rows, aligned."""
+    def to_text(self) -> str:
+        """Return the table as lines, with its columns aligned."""
         widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
-        return ["  " + "  ".join(map(str.rjust, row, widths)) for row in (self.header, *self.rows)]
+        lines = ["  " + "  ".join(map(str.rjust, row, widths)) for row in (self.header, *self.rows)]
+        return "\n".join([self.title, *lines, *self.remarks])
 
     def to_html(self) -> str:
         """Return a table for a notebook."""
@@ -50,7 +52,8 @@ class Table:
             return f'<tr><{tag} colspan="{len(self.header)}" style="{style}">{_escape(words)}</{tag}></tr>'
 
         head = wide(self.title, "th") + row(self.header, "th")
-        body = "".join([*(row(cells, "td") for cells in self.rows), *(wide(remark, "td") for remark in self.remarks)])
+        body = "".join(row(cells, "td") for cells in self.rows)
+        body += "".join(wide(remark, "td") for remark in self.remarks)
         attributes = 'class="csd-result tex2jax_ignore mathjax_ignore" style="max-width: 48em"'
         return f"<table {attributes}><thead>{head}</thead><tbody>{body}</tbody></table>"
 
@@ -58,7 +61,7 @@ class Table:
         """Return a booktabs table. A title or a header that is given here is LaTeX already; comments are not set."""
 
         def row(cells: Sequence[str]) -> str:
-            return " & ".join(f"${c.replace('inf', chr(92) + 'infty')}$" if c in _INFINITY else latex(c) for c in cells)
+            return " & ".join(_LATEX_INFINITY.get(cell) or latex(cell) for cell in cells)
 
         def wide(words: str) -> str:
             return rf"\multicolumn{{{len(self.header)}}}{{p{{0.8\linewidth}}}}{{{words}}}"
