@@ -1,43 +1,29 @@
 """Run a Monte Carlo experiment."""
 
-import logging
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from csd._errors import InputError, suggestion
-from csd._input.options import (
-    METHODS,
-    REFINED,
-    Quantile,
-    check_choice,
-    check_combination,
-    check_count,
-    check_level,
-    check_pair,
-    check_trend,
-)
-from csd._input.scale import Scale
-from csd._input.targets import targets
-from csd._method import refined_law
-from csd._method.arrays import Floats
-from csd._method.rule_for_q import RULES
+from csd._input.options import Method, Options, Rule, Trend, as_list, check_count, check_options, check_pair
+from csd._input.targets import check_targets
+from csd._method.arrays import Bools, Floats
 from csd.comparators._shen_zhang import NAME as SHEN_ZHANG
-from csd.simulation._chunk import TREND, Arrays, Settings, join, run_chunk
-from csd.simulation._decisions import decide
+from csd.simulation._chunk import COLUMNS, Arrays, Plan, family
 from csd.simulation._designs import DESIGNS, Design
-from csd.simulation._draws import CHUNK, Sizes, batches
-from csd.simulation._store import Store, design_digest
-from csd.simulation._workers import Task, workers
+from csd.simulation._draws import CHUNK, SampleSizes, batches, rows_of
+from csd.simulation._loops import SCALE
+from csd.simulation._workers import run_chunks
 
-RIVALS = ("goldman-kaplan", "shen-zhang")
+Rival = Literal["goldman-kaplan", "shen-zhang"]
+RIVALS = get_args(Rival)
+Tabulated = tuple[dict[str, Any], Arrays, Bools]  # a test's labels, its numbers by replication and point, its decisions
 
 
 def _design(design: str | Design) -> Design:
@@ -48,63 +34,48 @@ def _design(design: str | Design) -> Design:
     return DESIGNS[design]
 
 
-def _sizes(n: Any) -> Sizes:
+def _sizes(n: Any) -> SampleSizes:
     return check_pair("n", n) if np.ndim(n) else check_count("n", n)
 
 
-def _each(name: str, value: Any, check: Callable[[Any], Any]) -> tuple[Any, ...]:
-    """Check one value or several."""
-    values = [check(item) for item in (value if pd.api.types.is_list_like(value) else [value])]
-    if not values or len(set(values)) < len(values):
+def _several(name: str, value: Any) -> list[Any]:
+    """Return the values of an option that may have several."""
+    values = as_list(value)
+    if not values or len(set(map(str, values))) < len(values):
         raise InputError(f"{name} must hold one or more different values, but is {value!r}.")
-    return tuple(values)
+    return values
 
 
-def _target(point: Any) -> Any:
-    (position,) = targets([point], Scale("Z"), np.zeros(1))
-    return point if isinstance(point, str | Quantile) else position
+def _tests(
+    alphas: list[Any], rules: list[Any], methods: list[Any], trends: list[Any], **fixed: Any
+) -> tuple[Options, ...]:
+    """Return the options of each test, in the order of the table's rows."""
+    if None in trends:  # a trend then runs beside every method, with the default one
+        pairs = [*product(methods, [None]), *(("default", kind) for kind in trends if kind is not None)]
+    else:
+        pairs = list(product(methods, trends))
+    tests = []
+    for (method, trend), alpha, rule in product(pairs, alphas, rules):
+        options = check_options(alpha=alpha, rule=rule, method=method, trend=trend, rivals=RIVALS, **fixed)
+        if _uses_rule(options) or rule == rules[0]:
+            tests.append(options)
+    return tuple(tests)
 
 
-@dataclass(frozen=True)
-class _Experiment:
-    """The outcome of every replication under every method, rule and level."""
+def _uses_rule(options: Options) -> bool:
+    return options.uses_rule and options.method != "shen-zhang"
 
-    design: Design
-    settings: Settings
-    results: Arrays
-    decisions: dict[tuple[str, float], np.ndarray]
-    reused: int
 
-    def cells(self) -> Iterator[tuple[dict[str, Any], Arrays]]:
-        """Yield each combination's labels, and its results by replication and point."""
-        for (method, alpha), (index, rule) in product(self.decisions, enumerate(self.settings.rules)):
-            values = {name: self.results[name][:, index] for name in ("q_y", "q_x", "used_y", "used_x")}
-            values["statistic"] = self.results["k"][:, index] / (values["used_y"] * values["used_x"])
-            if method == TREND:
-                values = {name: self.results[f"{TREND} {name}"][:, index] for name in values}
-            if method == "goldman-kaplan":
-                values["statistic"] = np.full_like(values["statistic"], np.nan)
-            if method == "shen-zhang":
-                statistic, used_y, used_x = np.split(self.results[method][:, 1:], 3, axis=1)
-                values = {"q_y": used_y, "q_x": used_x, "used_y": used_y, "used_x": used_x, "statistic": statistic}
-            labels = {
-                "design": self.design.name,
-                "method": {"shen-zhang": SHEN_ZHANG, TREND: "default"}.get(method, method),
-                "rule": None if self.settings.q or method == "shen-zhang" else rule,
-                "alpha": alpha,
-            }
-            if TREND in self.settings.trends:
-                labels["trend"] = TREND if method == TREND else None
-            if method != "shen-zhang" or index == 0:
-                yield (labels, values | {"at": self.results["at"], "reject": self.decisions[method, alpha][:, index]})
-
-    def frame(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Record on a table how many saved chunks went into it."""
-        frame.attrs["reused_chunks"] = self.reused
-        return frame
+def _check_rivals(design: Design, plan: Plan) -> None:
+    methods: set[str] = {options.method for options in plan.tests}
+    if len(plan.targets) > 1 and methods & set(RIVALS):
+        raise InputError(f"The rival tests take one target point, but design {design.name} has several.")
+    if "shen-zhang" in methods and not design.split:
+        raise InputError(f"{SHEN_ZHANG} needs a cutoff, and design {design.name} has none. Try 4a, 4b or 4d.")
 
 
 def _run(
+    tabulate: Callable[[list[Tabulated]], pd.DataFrame],
     design: str | Design,
     *,
     reps: int,
@@ -119,44 +90,62 @@ def _run(
     support: int | None = None,
     pilot: int | None = None,
     trend: Any = None,
-    cache: str | os.PathLike[str] | None = None,
+    cache: Any = None,
     scheduler: str | None = None,
     progress: bool | None = None,
-) -> _Experiment:
+) -> pd.DataFrame:
+    """Run the experiment, and make a table of its tests."""
     design = _design(design) if at is None else replace(_design(design), at=at)
-    reps, jobs = (check_count("reps", reps), -1 if jobs == -1 else check_count("jobs (or -1 for all cores)", jobs))
-    settings = Settings(
+    if jobs != -1:
+        jobs = check_count("jobs (or -1 for all cores)", jobs)
+    alphas, rules = _several("alpha", alpha), _several("rule", rule)
+    methods, trends = _several("method", method), _several("trend", trend)
+    plan = Plan(
         n=_sizes(n),
         seed=check_count("seed", seed, 0),
-        at=_each("at", design.at, _target),
-        alphas=_each("alpha", alpha, check_level),
-        rules=_each("rule", rule, lambda value: check_choice("rule", value, RULES))[: None if q is None else 1],
-        methods=_each("method", method, lambda value: check_choice("method", value, METHODS + RIVALS)),
-        q=None if q is None else check_pair("q", q),
-        support=None if support is None else check_count("support", support),
+        targets=tuple(check_targets(design.at, SCALE)),
         pilot=None if pilot is None else check_count("pilot", pilot),
-        trends=_each("trend", trend, check_trend),
+        tests=_tests(alphas, rules, methods, trends, q=q, support=support),
     )
-    methods = [*settings.methods] * (None in settings.trends) + [TREND] * (TREND in settings.trends)
-    if None not in settings.trends:
-        for name in settings.methods:
-            check_combination(name, trend=TREND)
-    if len(settings.at) > 1 and set(settings.methods) & set(RIVALS):
-        raise InputError(f"The rival tests take one target point, but design {design.name} has several.")
-    if "shen-zhang" in settings.methods and not design.split:
-        raise InputError(f"{SHEN_ZHANG} needs a cutoff, and design {design.name} has none. Try 4a, 4b or 4d.")
-    if set(settings.methods) & set(REFINED):  # refuse before the long run, not after it
-        refined_law.check_size(1, 1, settings.support or int(run_chunk(design, settings, 0, 1)["support"][0]))
-    store = None if cache is None else Store(cache)
-    key = f"{design_digest(design, settings.n, settings.seed)} {settings}" if store else ""
-    chunks = enumerate(min(CHUNK, reps - start) for start in range(0, reps, CHUNK))
-    tasks = [Task(f"{key} {i} {size}", partial(run_chunk, design, settings, i, size), size) for i, size in chunks]
-    with workers(jobs, scheduler, store, progress) as pool:
-        results = join(pool.run(tasks, f"design {design.name}", "rep"))
-        decisions = {case: decide(results, settings, *case, pool) for case in product(methods, settings.alphas)}
-    if pool.reused:
-        logging.getLogger("csd").info("Design %s reused %d saved chunks.", design.name, pool.reused)
-    return _Experiment(design, settings, results, decisions, pool.reused)
+    _check_rivals(design, plan)
+    results, reused = run_chunks(design, plan, check_count("reps", reps), jobs, cache, scheduler, progress)
+    parts = []
+    for options in plan.tests:
+        labels: dict[str, Any] = {
+            "design": design.name,
+            "method": {"shen-zhang": SHEN_ZHANG}.get(options.method, options.method),
+            "rule": options.rule if _uses_rule(options) else None,
+            "alpha": options.alpha,
+        }
+        if trends != [None]:
+            labels["trend"] = options.trend
+        values = {"at": results["at"]} | {name: results[f"{family(options)} {name}"] for name in COLUMNS}
+        reject = results[f"{family(options)} reject"][:, plan.alphas.index(options.alpha)]
+        parts.append((labels, values, reject))
+    table = tabulate(parts)
+    table.attrs["reused_chunks"] = reused
+    return table
+
+
+def _averages(tests: list[Tabulated]) -> pd.DataFrame:
+    rows = []
+    for labels, values, reject in tests:
+        rate, count = reject.mean(), reject.size
+        row = labels | {"reps": count, "rejection_rate": rate, "rejection_se": math.sqrt(rate * (1 - rate) / count)}
+        for name in ("q_y", "q_x"):
+            sizes = pd.Series(values[name].mean(axis=1))
+            row |= {f"mean_{name}": sizes.mean(), f"{name}_se": sizes.sem()}
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _in_full(tests: list[Tabulated]) -> pd.DataFrame:
+    parts = []
+    for labels, values, reject in tests:
+        replication, point = np.indices(values["at"].shape)
+        columns = {"replication": replication, "point": point, **values, "reject": reject[replication]}
+        parts.append(pd.DataFrame(labels | {name: column.ravel() for name, column in columns.items()}))
+    return pd.concat(parts, ignore_index=True)
 
 
 def simulate(
@@ -167,13 +156,13 @@ def simulate(
     jobs: int = 1,
     n: int | tuple[int, int] = 1000,
     alpha: float | Sequence[float] = 0.10,
-    rule: str | Sequence[str] = "leave-out",
-    method: str | Sequence[str] = "default",
+    rule: Rule | Sequence[Rule] = "leave-out",
+    method: Method | Rival | Sequence[Method | Rival] = "default",
     at: Any = None,
     q: int | tuple[int, int] | None = None,
     support: int | None = None,
     pilot: int | None = None,
-    trend: str | None | Sequence[str | None] = None,
+    trend: Trend | None | Sequence[Trend | None] = None,
     cache: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
@@ -204,7 +193,8 @@ def simulate(
         "linear" runs the default method with a trend, which is ours. `[None, "linear"]` runs it beside every
         `method`, on the same draws. Either adds the column `trend`.
     cache
-        A folder for finished chunks. A later call reuses them, and counts them in `attrs["reused_chunks"]`.
+        A folder for finished chunks. A later call reuses them, and counts them in `attrs["reused_chunks"]`. A
+        design of your own is drawn again first, to make sure that it has not changed.
     scheduler
         The address of a Dask scheduler, whose workers then replace `jobs`.
     progress
@@ -223,16 +213,7 @@ def simulate(
     >>> bool(0.05 < table["rejection_rate"][0] < 0.15), round(table["mean_q_y"][0])
     (True, 46)
     """
-    experiment = _run(**locals())
-    rows = []
-    for labels, values in experiment.cells():
-        rate, count = values["reject"].mean(), values["reject"].size
-        row = labels | {"reps": count, "rejection_rate": rate, "rejection_se": math.sqrt(rate * (1 - rate) / count)}
-        for name in ("q_y", "q_x"):
-            sizes = pd.Series(values[name].mean(axis=1))
-            row |= {f"mean_{name}": sizes.mean(), f"{name}_se": sizes.sem()}
-        rows.append(row)
-    return experiment.frame(pd.DataFrame(rows))
+    return _run(_averages, **locals())
 
 
 def replications(design: str | Design, *, reps: int, seed: int, **options: Any) -> pd.DataFrame:
@@ -246,14 +227,7 @@ def replications(design: str | Design, *, reps: int, seed: int, **options: Any) 
     >>> len(replications("1c", reps=5, seed=1))
     10
     """
-    experiment = _run(design, reps=reps, seed=seed, **options)
-    parts = []
-    for labels, values in experiment.cells():
-        replication, point = np.indices(values["at"].shape)
-        columns: dict[str, Any] = {"replication": replication, "point": point, "at": values["at"]} | values
-        columns["reject"] = values["reject"][replication]
-        parts.append(pd.DataFrame(labels | {name: np.ravel(column) for name, column in columns.items()}))
-    return experiment.frame(pd.concat(parts, ignore_index=True))
+    return _run(_in_full, design, reps=reps, seed=seed, **options)
 
 
 def draw(
@@ -268,9 +242,6 @@ def draw(
     (1000, True)
     """
     chunk, row = divmod(check_count("replication", replication, 0), CHUNK)
-    stream = batches(_design(design), _sizes(n), check_count("seed", seed, 0), chunk)
-    y, x = next(stream)
-    while row >= y.count:
-        row -= y.count
-        y, x = next(stream)
-    return (*y.of(row), *x.of(row))
+    for y, x in batches(_design(design), _sizes(n), check_count("seed", seed, 0), chunk, row + 1):
+        last = *rows_of(y, y.replications - 1), *rows_of(x, x.replications - 1)
+    return last

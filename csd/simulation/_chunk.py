@@ -1,135 +1,164 @@
-"""Run the test on one chunk of replications, with the kernels that a single test uses."""
+"""Run the tests on one chunk of replications.
 
+The paper's statistic comes from the compiled loops of `_loops`. Any other option goes through `Problem`, replication
+by replication, exactly as a user's data would.
+"""
+
+import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from csd._errors import InputError
-from csd._input.options import REFINED
-from csd._method import exact_law
-from csd._method.arrays import Bools, Floats, Ints
-from csd._method.statistic import ks_numerator, lattice_path
-from csd._procedure.problem import check_rows
+from csd._input.names import Names
+from csd._input.options import REFINED, Options
+from csd._input.targets import Quantile
+from csd._method import exact_law, refined_law
+from csd._method.arrays import Floats, Ints
+from csd._method.blas import one_blas_thread
+from csd._method.sample import Sample
+from csd._method.several_points import Correction, shared_units
+from csd._procedure.problem import Problem, check_rows
 from csd.comparators import _goldman_kaplan, _shen_zhang
-from csd.comparators._bandwidth import Side
-from csd.simulation import _trend
-from csd.simulation._choice import Ranking, choose
+from csd.comparators._bandwidth import Distances
 from csd.simulation._designs import Design
-from csd.simulation._draws import Samples, Sizes, batches
-from csd.simulation._neighbours import Windows, statistics
-from csd.simulation._targets import locate
+from csd.simulation._draws import Samples, SampleSizes, batches, rows_of
+from csd.simulation._loops import SCALE, Neighbourhoods, ks_numerators, outcomes_of, positions, rule_q
+
+NAMES = Names("the simulated sample Y", "the simulated sample X", "outcome", "")
+COLUMNS = ("q_y", "q_x", "used_y", "used_x", "statistic")
 
 Arrays = dict[str, np.ndarray]
-TREND = "linear"  # among methods, this stands for the default one with a trend
+Near = list[Neighbourhoods]  # one sample's, at each target point
+OneTest = tuple[list[tuple[Any, ...]], list[bool]]  # COLUMNS at each point, and the decision at each level
 
 
 @dataclass(frozen=True)
-class Settings:
+class Plan:
     """Everything but the design that decides the numbers in a chunk."""
 
-    n: Sizes
+    n: SampleSizes
     seed: int
-    at: tuple[Any, ...]
-    alphas: tuple[float, ...]
-    rules: tuple[str, ...]
-    methods: tuple[str, ...]
-    q: tuple[int, int] | None
-    support: int | None
+    targets: tuple[float | Quantile, ...]
     pilot: int | None
-    trends: tuple[str | None, ...]
+    tests: tuple[Options, ...]  # one for each row of the table
+
+    @cached_property
+    def alphas(self) -> list[float]:
+        """The levels."""
+        return list(dict.fromkeys(options.alpha for options in self.tests))
 
 
-def _permutation_pvalue(y: Floats, x: Floats) -> float:
-    _, i, j = lattice_path(y, x)
-    return exact_law.tail(ks_numerator(y, x), y.size, x.size, i + j)
+def _with_papers_statistic(
+    options: Options, alphas: list[float], y: Samples, x: Samples, near_y: Near, near_x: Near, supports: Ints
+) -> Arrays:
+    """Return the results of the default or a refined test, for all replications at once."""
+    points = [(a.q, b.q, a.sizes, b.sizes, ks_numerators(a, b)) for a, b in zip(near_y, near_x, strict=True)]
+    q_y, q_x, m, n, k = np.stack(points, axis=-1)  # each by replication and point
+    overlap = np.zeros((y.replications, 1), np.bool_)
+    for samples, near in ((y, near_y), (x, near_x)):
+        shared = shared_units([point.rows for point in near])
+        overlap[samples.starts.searchsorted(shared, "right") - 1] = True
+    if options.method in REFINED:
+        refined_law.check_size(int(m.max()), int(n.max()), int(supports.max()))
+    shared_rows, apart = Correction(len(points), overlap=True), Correction(len(points), overlap=False)
+    reject = []
+    for alpha in alphas:
+        level = np.where(overlap, shared_rows.level(alpha), apart.level(alpha))
+        if options.method in REFINED:
+            r = np.vectorize(refined_law.guarded_points)(options.method, supports[:, None])
+            reject.append(np.vectorize(refined_law.rejects)(k, m, n, r, level).any(axis=1))
+        else:
+            reject.append(np.vectorize(exact_law.rejects)(k, m, n, level).any(axis=1))
+    return dict(zip(COLUMNS, (q_y, q_x, m, n, k / (m * n)), strict=True)) | {"reject": np.transpose(reject)}
 
 
-def _compare(settings: Settings, near_y: Windows, near_x: Windows) -> Arrays:
-    """Return what the methods need from the neighbours of one point under one rule, by replication."""
-    y, x = near_y.outcomes(), near_x.outcomes()
-    result = {"used_y": y.sizes, "used_x": x.sizes, "k": statistics(y, x)}
-    if "permutation" in settings.methods:
-        result["permutation"] = np.array(list(map(_permutation_pvalue, y.rows(), x.rows())))
-    if "goldman-kaplan" in settings.methods:
-        pairs = zip(y.rows(), x.rows(), strict=True)
-        decisions = [[_goldman_kaplan.rejects(*pair, alpha) for alpha in settings.alphas] for pair in pairs]
-        result["goldman-kaplan"] = np.array(decisions)
-    return result
+def _one_by_one(
+    options: Options, alphas: list[float], y: Samples, x: Samples, at: Floats, near_y: Near, near_x: Near
+) -> Iterator[OneTest]:
+    """Yield each replication's test."""
+    for r in range(y.replications):
+        q = [(int(a.q[r]), int(b.q[r])) for a, b in zip(near_y, near_x, strict=True)]
+        if options.method == "goldman-kaplan":
+            w_y, w_x = outcomes_of(near_y[0], r), outcomes_of(near_x[0], r)
+            yield [(*q[0], w_y.size, w_x.size, np.nan)], [_goldman_kaplan.rejects(w_y, w_x, alpha) for alpha in alphas]
+        elif options.method == "shen-zhang":
+            sides = Distances.of(*rows_of(y, r), at[0, r]), Distances.of(*rows_of(x, r), at[0, r])
+            try:
+                rival = _shen_zhang.run(*sides, options.alpha)
+            except InputError as error:
+                raise InputError(f"{_shen_zhang.NAME} fails on a simulated sample; raise n. {error}") from None
+            used = rival.used_y, rival.used_x
+            yield [(*used, *used, rival.statistic)], [rival.pvalue <= alpha for alpha in alphas]
+        else:
+            samples = Sample(*rows_of(y, r)), Sample(*rows_of(x, r))
+            problem = Problem(*samples, at[:, r].tolist(), options, NAMES, SCALE, known_rule_q=q)
+            tests = zip(problem.q, problem.comparisons, strict=True)
+            yield [(*q, *test.sizes, test.statistic) for q, test in tests], [problem.rejects(alpha) for alpha in alphas]
 
 
-def _overlap(windows: list[Windows]) -> Bools:
-    """Say, for each replication, whether two points' windows share a row."""
-    lo, hi = np.sort([each.lo for each in windows], axis=0), np.sort([each.hi for each in windows], axis=0)
-    return np.asarray((lo[1:] < hi[:-1]).any(axis=0))
+def _neighbourhoods(samples: Samples, others: Samples, at: Floats, q: int | None, rule: str, pilot: int | None) -> Near:
+    near = []
+    for point in at:
+        sizes = rule_q(samples, others, point, rule, pilot) if q is None else np.full(point.size, q)
+        near.append(Neighbourhoods.of(samples, point, sizes))
+    return near
 
 
-def _with_trend(settings: Settings, y: Samples, x: Samples, points: Floats, q_y: list[Ints], q_x: list[Ints]) -> Arrays:
-    """Return the results with a trend under one rule, by replication and point."""
-    fits = [
-        [_trend.lines(samples, at, q, not settings.q, name) for at, q in zip(points, sizes, strict=True)]
-        for samples, sizes, name in ((y, q_y, "Y"), (x, q_x, "X"))
-    ]
-    tests = _stack([_trend.compare(*pair) for pair in zip(*fits, strict=True)])
-    tests["overlap"] = np.logical_or(*(_overlap([windows for _, windows, _ in side]) for side in fits))
-    return {f"{TREND} {name}": values for name, values in tests.items()}
+def _batch(design: Design, plan: Plan, y: Samples, x: Samples) -> Arrays:
+    """Return each family's results under its name: by replication and point, but `reject` by replication and level."""
+    q_y, q_x = plan.tests[0].q or (None, None)
+    check_rows(int(y.sizes.min()), q_y, NAMES.y)
+    check_rows(int(x.sizes.min()), q_x, NAMES.x)
+    at = positions(plan.targets, y, x)
+    nothing = y._replace(starts=np.zeros_like(y.starts))
+    with_y, with_x = (x, y) if design.split else (nothing, nothing)  # what the rule pools with each sample
+    near = {}
+    for rule in {options.rule for options in plan.tests}:
+        near_y = _neighbourhoods(y, with_y, at, q_y, rule, plan.pilot)
+        near[rule] = near_y, _neighbourhoods(x, with_x, at, q_x, rule, plan.pilot)
+
+    supports = np.full(y.replications, plan.tests[0].support or 0)
+    if any(options.method in REFINED and options.support is None for options in plan.tests):
+        supports[:] = [refined_law.support_seen(rows_of(y, r)[0], rows_of(x, r)[0]) for r in range(y.replications)]
+
+    results = {"at": at.T}
+    for options in plan.tests:
+        if options.alpha != plan.alphas[0]:  # one pass decides a family at every level
+            continue
+        if options.trend is None and options.method in ("default", *REFINED):
+            columns = _with_papers_statistic(options, plan.alphas, y, x, *near[options.rule], supports)
+        else:
+            points, reject = zip(*_one_by_one(options, plan.alphas, y, x, at, *near[options.rule]), strict=True)
+            *sizes, statistic = np.moveaxis(np.array(points), -1, 0)  # each by replication and point
+            kind = float if options.method == "shen-zhang" else np.int64  # programs may rely on these types
+            columns = dict(zip(COLUMNS, [*np.array(sizes, kind), statistic], strict=True))
+            columns["reject"] = np.array(reject)
+        results |= {f"{family(options)} {column}": values for column, values in columns.items()}
+    return results
 
 
-def _shen_zhang_tests(y: Samples, x: Samples, cutoffs: Floats) -> Floats:
-    """Return the p-value, the statistic and the rows used on each side, for each replication."""
-    tests = []
-    for row, cutoff in enumerate(cutoffs.tolist()):
-        try:
-            test = _shen_zhang.run(Side.of(*y.of(row), cutoff), Side.of(*x.of(row), cutoff))
-        except InputError as error:
-            raise InputError(f"{_shen_zhang.NAME} fails on a simulated sample; raise n. {error}") from None
-        tests.append((test.pvalue, test.statistic, test.used_y, test.used_x))
-    return np.array(tests)
+def family(options: Options) -> str:
+    """Name the tests that share their results in a chunk: they differ only in their level."""
+    return f"{options.method},{options.rule},{options.trend}"
 
 
-def _stack(parts: list[Arrays]) -> Arrays:
-    """Put results side by side, in a new axis after the replication's."""
-    return {name: np.stack([part[name] for part in parts], axis=1) for name in parts[0]}
+def digest_of_draws(y: Samples, x: Samples) -> np.ndarray:
+    """Identify the data of a batch."""
+    return np.array([hashlib.sha256(array.data).hexdigest() for array in (*y, *x)])
 
 
-def _batch(design: Design, settings: Settings, y: Samples, x: Samples) -> Arrays:
-    """Return the results of a batch, indexed by replication and, where they depend on them, by rule and point."""
-    for samples, size, name in zip((y, x), settings.q or (None, None), "YX", strict=True):
-        check_rows(int(samples.sizes.min()), size, f"the simulated sample {name}")
-    points, rankings = locate(settings.at, y, x), (Ranking(y), Ranking(x))
-    references = [x.followed_by(y)] * 2 if design.split else [y, x]
-
-    def sizes(side: int, at: Floats, rule: str) -> np.ndarray:
-        if settings.q:
-            return np.full(at.size, settings.q[side])
-        return choose(rankings[side], at, rule, references[side], settings.pilot)
-
-    def under(rule: str) -> Arrays:
-        q_y, q_x = ([sizes(side, at, rule) for at in points] for side in (0, 1))
-        near_y = [Windows.of(y, at, q) for at, q in zip(points, q_y, strict=True)]
-        near_x = [Windows.of(x, at, q) for at, q in zip(points, q_x, strict=True)]
-        tests = _stack([_compare(settings, *near) for near in zip(near_y, near_x, strict=True)])
-        overlap = _overlap(near_y) | _overlap(near_x) if len(points) > 1 else np.zeros(y.count, np.bool_)
-        if TREND in settings.trends:
-            tests |= _with_trend(settings, y, x, points, q_y, q_x)
-        return tests | {"q_y": np.transpose(q_y), "q_x": np.transpose(q_x), "overlap": overlap}
-
-    result = _stack([under(rule) for rule in settings.rules]) | {"at": points.T}
-    if set(settings.methods) & set(REFINED):
-        result["support"] = np.minimum(*(ranking.distinct() for ranking in rankings))
-    if "shen-zhang" in settings.methods:
-        result["shen-zhang"] = _shen_zhang_tests(y, x, points[0])
-    return result
-
-
-def run_chunk(design: Design, settings: Settings, chunk: int, reps: int) -> Arrays:
+def run_chunk(design: Design, plan: Plan, chunk: int, reps: int, with_digests: bool) -> Arrays:
     """Return the results of a chunk's first `reps` replications."""
     parts = []
-    for y, x in batches(design, settings.n, settings.seed, chunk):
-        count = min(y.count, reps)
-        parts.append(_batch(design, settings, y.first(count), x.first(count)))
-        if not (reps := reps - count):
-            break
+    with one_blas_thread():  # here too, for a worker in another process
+        for y, x in batches(design, plan.n, plan.seed, chunk, reps):
+            parts.append(_batch(design, plan, y, x))
+            if with_digests:
+                parts[-1]["draws"] = digest_of_draws(y, x)
     return join(parts)
 
 

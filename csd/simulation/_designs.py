@@ -10,7 +10,7 @@ from numpy.random import Generator
 from csd._errors import InputError
 from csd._input.options import is_real
 from csd._method.arrays import Floats
-from csd.simulation._laws import Beta22, Binomial, Cubic, LocationScale, Logit
+from csd.simulation._laws import LAWS, Beta22, Binomial, Cubic, LocationScale, Logit
 
 
 @dataclass(frozen=True)
@@ -52,10 +52,16 @@ class Design:
             raise InputError(f"A split design needs one number as its cutoff, but at is {self.at!r}.")
 
 
+def is_made_of_papers_laws(design: Design) -> bool:
+    """Say whether a design's `repr` tells all about it, which no function of a user's does."""
+    return all(type(law) in LAWS for law in (design.y, design.x, design.covariate))
+
+
 def _paper_designs() -> list[Design]:
     z, z2, one, zero = Cubic(z=1), Cubic(z2=1), Cubic(1), Cubic()
     mu = Cubic(0.61, -0.02, 0.06, 0.17)
-    two, wide = (0.25, 0.75), Beta22(-1.0, 1.0)
+    two = (0.25, 0.75)
+    wide = Beta22(-1.0, 1.0)
 
     def normal(location: Cubic, scale: Cubic = z2) -> LocationScale:
         return LocationScale(location, scale, "N(0,1)")

@@ -1,101 +1,75 @@
-"""Finished pieces of work on disk, so that a killed run resumes to the same numbers."""
+"""Finished chunks on disk, so that a killed run resumes to the same numbers."""
 
 import hashlib
 import inspect
+import io
 import os
-import uuid
-from functools import cache, partial
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import joblib
-import numba
 import numpy as np
-import scipy
 
-from csd._errors import InputError
-from csd.simulation._chunk import Arrays
-from csd.simulation._designs import Design
-from csd.simulation._draws import Sizes, batches
+from csd._errors import InputError, option
+from csd._method.jit import source_digest
+from csd._saving import write_whole
+from csd.simulation._chunk import Arrays, Plan, digest_of_draws
+from csd.simulation._designs import Design, is_made_of_papers_laws
+from csd.simulation._draws import batches
 
-COMPUTING = ("_method", "_input", "comparators", "simulation")  # the folders whose code a chunk can depend on
-
-
-@cache
-def code_digest() -> str:
-    """Identify the code that makes the numbers: the library's source, and the packages under it."""
-    package = Path(__file__).parents[1]
-    files = [file for folder in COMPUTING for file in (package / folder).glob("*.py")]
-    digest = hashlib.sha256(f"{np.__version__} {scipy.__version__} {numba.__version__}".encode())
-    for file in sorted(files, key=Path.as_posix):
-        digest.update(file.read_text(encoding="utf-8").encode())
-    return digest.hexdigest()
+# The code that makes the numbers: the library's source, and the packages under it.
+CODE_DIGEST = " ".join([source_digest("_input", "_procedure"), *map(version, ("numpy", "scipy", "numba"))])
 
 
-def _describe(value: Any, depth: int = 4) -> Any:
-    """Return what can be seen of a callable: its code, and the plain values that it refers to."""
-    if value is None or isinstance(value, int | float | str | np.generic | np.ndarray):
-        return value
-    if depth == 0 or inspect.ismodule(value) or inspect.isclass(value):
-        return None
-    parts: list[Any]
-    if inspect.iscode(value):
-        parts = [value.co_code.hex(), value.co_names, value.co_consts]
-    elif inspect.isfunction(value):
-        seen = inspect.getclosurevars(value)
-        parts = [value.__code__, value.__defaults__, value.__kwdefaults__, seen.nonlocals, seen.globals]
-    elif isinstance(value, partial):
-        parts = [value.func, value.args, value.keywords]
-    elif isinstance(value, list | tuple | dict):
-        return [_describe(part, depth - 1) for part in (value.values() if isinstance(value, dict) else value)]
-    elif callable(value) and not numba.extending.is_jitted(value):
-        parts = [type(value).__call__, getattr(value, "__dict__", None)]
-    else:
-        return None
-    return [_describe(part, depth - 1) for part in parts]
-
-
-def design_digest(design: Design, n: Sizes, seed: int) -> str:
-    """Identify a design by its code, its constants, and a batch of what it draws."""
-    laws = [_describe(law, 6) for law in (design.y, design.x, design.covariate)]
-    draws = [(samples.w, samples.z, samples.starts) for samples in next(batches(design, n, seed, 0))]
-    return joblib.hash([design.name, design.split, laws, draws], hash_name="sha1")
+def _outline(law: Any, depth: int = 2) -> list[Any]:
+    """Return a function's code and the numbers that it refers to, which give designs of one name their own files."""
+    if not inspect.isfunction(law) or depth == 0:
+        return []
+    seen = inspect.getclosurevars(law)
+    parts: list[Any] = [law.__code__.co_code, law.__code__.co_names]
+    for value in (*law.__code__.co_consts, *(law.__defaults__ or ()), *seen.nonlocals.values(), *seen.globals.values()):
+        parts.append(value if isinstance(value, int | float | str) else _outline(value, depth - 1))
+    return parts
 
 
 class Store:
-    """A folder of results, each under a key that names everything that went into it."""
+    """The chunks of one experiment in a folder.
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder)
+    A file's name stands for the code, the plan and the design. But nothing can see all that a user's function depends
+    on, so a chunk of such a design serves only if the design draws exactly the same data again.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str], design: Design, plan: Plan) -> None:
+        self.folder, self.design, self.plan = Path(folder), design, plan
+        self.checks_draws = not is_made_of_papers_laws(design)
+        laws = [_outline(law) for law in (design.y, design.x, design.covariate)] if self.checks_draws else design
+        self._key = f"{CODE_DIGEST} {design.name} {design.split} {laws} {plan}"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"cache={str(folder)!r} cannot be used as a folder: {error.strerror}.") from None
+            raise InputError(f"{option('cache', str(folder))} cannot be used as a folder: {error.strerror}.") from None
 
-    def _file(self, key: str) -> Path:
-        return self.folder / (hashlib.sha256((code_digest() + key).encode()).hexdigest()[:32] + ".npz")
+    def _file(self, chunk: int, reps: int) -> Path:
+        return self.folder / (hashlib.sha256(f"{self._key} {chunk} {reps}".encode()).hexdigest()[:32] + ".npz")
 
-    def load(self, key: str) -> Arrays | None:
-        """Return a saved result, or None if it is missing or damaged."""
-        file = self._file(key)
+    def load(self, chunk: int, reps: int) -> Arrays | None:
+        """Return a saved chunk, or None if it is missing, damaged, another's, or from other data."""
+        file = self._file(chunk, reps)
         try:
-            with file.open("rb") as stream, np.load(stream) as saved:
+            with file.open("rb") as stream, np.load(stream) as saved:  # the archive checks its own sums
                 arrays = dict(saved)
-            return arrays if str(arrays.pop("seal")) == _seal(file, arrays) else None
+            if arrays.pop("name") != file.name:
+                return None
         except Exception:  # a damaged archive can fail in many ways, and each has the same remedy
             return None
+        if self.checks_draws:
+            draws = [digest_of_draws(y, x) for y, x in batches(self.design, self.plan.n, self.plan.seed, chunk, reps)]
+            if not np.array_equal(np.concatenate(draws), arrays.get("draws", ())):
+                return None
+        return arrays
 
-    def save(self, key: str, arrays: Arrays) -> None:
-        """Save a result so that it appears whole or not at all."""
-        file = self._file(key)
-        partial_file = file.with_suffix(f".{uuid.uuid4().hex}.part")
-        with partial_file.open("wb") as stream:
-            np.savez_compressed(stream, seal=_seal(file, arrays), **arrays)  # type: ignore[arg-type]
-        partial_file.replace(file)
-
-
-def _seal(file: Path, arrays: Arrays) -> str:
-    digest = hashlib.sha256(file.name.encode())
-    for name, array in sorted(arrays.items()):
-        digest.update(f"{name} {array.dtype} {array.shape}".encode() + array.tobytes())
-    return digest.hexdigest()
+    def save(self, chunk: int, reps: int, arrays: Arrays) -> None:
+        """Save a chunk so that it appears whole or not at all."""
+        file, content = self._file(chunk, reps), io.BytesIO()
+        np.savez_compressed(content, name=file.name, **arrays)  # type: ignore[arg-type]
+        write_whole({file: content.getvalue()})

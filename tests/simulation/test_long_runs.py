@@ -1,12 +1,17 @@
 import shutil
 import threading
+from types import SimpleNamespace
 
+import joblib
+import numpy as np
 import pandas as pd
 import pytest
 from conftest import LOOPBACK, python
 
 import csd
 from csd.simulation import Design, _store, _workers, replications, simulate
+
+pytestmark = pytest.mark.slow
 
 OPTIONS = {"reps": 1700, "seed": 1, "n": 100}
 
@@ -32,7 +37,7 @@ def test_a_killed_run_resumes_to_the_same_numbers(tmp_path):
 
 def flip_a_byte(file, other):
     content = bytearray(file.read_bytes())
-    content[100] ^= 1
+    content[len(content) // 2] ^= 1
     file.write_bytes(content)
 
 
@@ -60,7 +65,7 @@ def test_other_settings_reuse_nothing(tmp_path, change):
 
 def test_changed_code_reuses_nothing(tmp_path, monkeypatch):
     simulate("1a", cache=tmp_path, **OPTIONS)
-    monkeypatch.setattr(_store, "code_digest", lambda: "edited")
+    monkeypatch.setattr(_store, "CODE_DIGEST", "edited")
     assert simulate("1a", cache=tmp_path, **OPTIONS).attrs["reused_chunks"] == 0
 
 
@@ -72,6 +77,53 @@ def test_a_changed_design_with_the_same_name_reuses_nothing(tmp_path):
     assert reused == [0, 4, 0]
 
 
+class Shifted:
+    def __init__(self, state):
+        self.state = state
+
+    def outcomes(self, z, rng):
+        return rng.normal(z) + self.state.shift * (z > 0.997)
+
+
+@pytest.mark.parametrize("hidden_in", ["a closure's object", "a bound method", "a file"])
+def test_a_change_that_shows_only_in_a_few_draws_is_never_served_from_the_cache(tmp_path, hidden_in):
+    state, file = SimpleNamespace(shift=0), tmp_path / "shift.txt"
+    y = {
+        "a closure's object": lambda z, rng: rng.normal(z) + state.shift * (z > 0.997),
+        "a bound method": Shifted(state).outcomes,
+        "a file": lambda z, rng: rng.normal(z) + float(file.read_text()) * (z > 0.997),
+    }[hidden_in]
+    design = Design("mine", y, lambda z, rng: rng.normal(z), at=1.0)
+    options = {"reps": 4000, "seed": 1, "n": 100}
+    tables = []
+    for state.shift in (0, 0, -5):
+        file.write_text(str(state.shift))
+        tables.append(replications(design, cache=tmp_path / "cache", **options))
+    assert tables[1].attrs["reused_chunks"] == 8
+    assert 0 < np.sum(tables[2]["statistic"] != tables[0]["statistic"]) < 20
+    same(tables[2], replications(design, **options))
+
+
+@pytest.mark.parametrize("backend", ["multiprocessing", "loky", "sequential"])
+def test_a_joblib_backend_that_the_caller_chose_changes_nothing(backend):
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        table = replications("1a", jobs=2, **OPTIONS)
+    same(table, replications("1a", **OPTIONS))
+
+
+def test_an_error_in_one_thread_drops_the_chunks_that_have_not_begun():
+    calls = []
+
+    def fails(z, rng):
+        calls.append(1)
+        threading.Event().wait(0.01)
+        raise KeyError("mine")
+
+    with pytest.raises(KeyError, match="mine"):
+        simulate(Design("mine", fails, fails), reps=500_000, seed=1, n=20, jobs=2)
+    assert len(calls) < 500
+
+
 def test_reuse_is_said(tmp_path, capsys):
     for _ in range(2):
         simulate("1a", cache=tmp_path, progress=True, **OPTIONS)
@@ -80,7 +132,7 @@ def test_reuse_is_said(tmp_path, capsys):
 
 def test_a_worker_with_other_code_is_refused():
     with pytest.raises(csd.InputError, match="another version"):
-        _workers._perform(0, dict, "other code")
+        _workers._compute(None, None, False, "other code", (0, 1))
 
 
 def test_a_cluster_that_is_still_starting_and_gets_one_thread_does_the_work():
@@ -103,4 +155,4 @@ def test_a_dask_cluster_gives_the_same_numbers():
         address = cluster.scheduler_address
         for design in ("6d", mine):
             same(replications(design, scheduler=address, **options), replications(design, **options))
-        assert cluster.scheduler.n_tasks >= 8
+        assert cluster.scheduler.n_tasks == 8

@@ -64,7 +64,10 @@ def check_against_public_functions(design, reps, n=1000, **options):
     return table
 
 
-@pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.parametrize(
+    "name",
+    [name if name in ("1a", "2c", "4d", "6a") else pytest.param(name, marks=pytest.mark.slow) for name in DESIGNS],
+)
 def test_engine_equals_the_public_functions_in_every_design(name):
     check_against_public_functions(DESIGNS[name], 8, rule=RULES, alpha=[0.1, 0.4], method=methods(name))
 
@@ -82,6 +85,7 @@ def test_engine_equals_them_under_other_settings(design, options):
     check_against_public_functions(design, 45, **options)
 
 
+@pytest.mark.slow
 def test_engine_equals_them_on_a_users_design_with_ties_and_overlap():
     table = check_against_public_functions(
         LUMPY, 40, n=150, alpha=0.3, method=["default", "refined", "refined-interior", "permutation"]
@@ -166,6 +170,10 @@ def test_progress_bar(capsys):
         ("1a", {"method": "shen-zhang"}, "needs a cutoff"),
         ("1c", {"method": "goldman-kaplan"}, "one target point"),
         ("5a", {"method": "refined"}, "default method"),
+        ("1a", {"at": ["median", csd.Quantile(0.5)]}, "more than once"),
+        ("1a", {"alpha": [0.1, 0.1]}, "different values"),
+        ("1a", {"method": "goldman"}, "Did you mean 'goldman-kaplan'"),
+        ("1a", {"method": "permutation", "trend": "linear"}, "cannot be combined"),
         ("4a", {"at": 2.0, "n": (20, 20)}, "Move the cutoff"),
         (Design("short", lambda z, rng: z[:3], lambda z, rng: z), {}, "must return"),
         (Design("holes", lambda z, rng: z * np.nan, lambda z, rng: z), {}, "missing or infinite"),
