@@ -1,6 +1,7 @@
 """The notebooks, and what each must produce. A run in which something listed here is missing fails."""
 
 from dataclasses import dataclass
+from itertools import product
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,8 @@ class Notebook:
     @property
     def files(self) -> list[str]:
         """The files that it writes, relative to the output folder."""
-        figures = [f"figures/figure_{name}.{kind}" for name in self.figures for kind in ("pdf", "png", "csv")]
-        return figures + [f"tables/table_{name}.{kind}" for name in self.tables for kind in ("csv", "tex")]
+        figures = [f"figures/figure_{name}.{kind}" for name, kind in product(self.figures, ("pdf", "png", "csv"))]
+        return figures + [f"tables/table_{name}.{kind}" for name, kind in product(self.tables, ("csv", "tex"))]
 
 
 # In reading order. The numbers in the names say only when each was added.
@@ -97,4 +98,5 @@ NOTEBOOKS = (
 
 def owner(exhibit: str, row: str) -> Notebook | None:
     """Return the notebook that answers for a printed value."""
-    return next((nb for nb in NOTEBOOKS if (row if exhibit == "Text" else exhibit) in nb.printed), None)
+    printed = row if exhibit == "Text" else exhibit
+    return next((notebook for notebook in NOTEBOOKS if printed in notebook.printed), None)

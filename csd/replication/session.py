@@ -4,14 +4,15 @@ Where results go, and on how many cores, comes from the environment and not from
 executed notebook therefore holds nothing about the machine, and one opened in Jupyter writes no file.
 """
 
-import ast
 import base64
 import hashlib
 import json
+import logging
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -21,28 +22,15 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from csd import CSDWarning, InputError, simulation
-from csd._errors import suggestion
+from csd import CSDWarning
+from csd._method.jit import compile_from_now
 from csd.replication.book import pictures, symbols, tables
 from csd.replication.resources import write_text
+from csd.replication.run.parameters import ENVIRONMENT, assigned_names, check_parameters
 from csd.replication.style import STYLE
 from csd.replication.values import Value
 from csd.replication.verdicts import pooling
 from csd.replication.verdicts.judge import MISSED, SIMULATED, Judge
-
-ENVIRONMENT = "CSD_RUN"
-
-
-def assigned_names(source: str) -> list[str]:
-    """Return the names that a cell assigns."""
-    return [n.id for n in ast.walk(ast.parse(source)) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
-
-
-def check_parameters(given: Iterable[str], declared: Sequence[str]) -> None:
-    """Refuse a parameter that a notebook does not have. Papermill would only warn."""
-    for name in given:
-        if name not in declared:
-            raise InputError(f"The notebook has no parameter {name!r}. {suggestion(name, declared)}")
 
 
 def _show(kind: str, content: str, text: str, **metadata: Any) -> None:
@@ -60,13 +48,16 @@ class Session:
         self._record: dict[str, Any] = {"values": [], "findings": [], "errata": [], "captions": {}, "reused": 0}
         if shell := get_ipython():
             cells = shell.user_ns["In"]
-            for before, cell in zip(cells, cells[1:], strict=False):
+            for before, cell in pairwise(cells):
                 if cell.startswith("# Parameters\n"):  # the cell that papermill injects
                     check_parameters(assigned_names(cell), assigned_names(before))
             shell.run_line_magic("matplotlib", "inline")
+        if run:
+            compile_from_now()  # the notebooks of a run share their machine code
         self._save()
         plt.rcParams.update(STYLE)
         warnings.simplefilter("ignore", CSDWarning)  # a result's summary repeats them, without this machine's paths
+        logging.getLogger("csd").setLevel(logging.ERROR)  # outputs must not depend on whether Numba had to compile
 
     def _save(self) -> None:
         if self._record_file:
@@ -79,11 +70,15 @@ class Session:
 
     def simulate(self, design: Any, **options: Any) -> pd.DataFrame:
         """Call `csd.simulation.simulate` with the run's workers and saved chunks."""
-        return self._counted(simulation.simulate(design, **options, **self._engine))
+        from csd.simulation import simulate  # here, since most notebooks simulate nothing
+
+        return self._counted(simulate(design, **options, **self._engine))
 
     def replications(self, design: Any, **options: Any) -> pd.DataFrame:
         """Call `csd.simulation.replications` in the same way."""
-        return self._counted(simulation.replications(design, **options, **self._engine))
+        from csd.simulation import replications
+
+        return self._counted(replications(design, **options, **self._engine))
 
     def say(self, markdown: str) -> None:
         """Show prose whose numbers were computed. It is Markdown, with mathematics between dollar signs."""
@@ -99,7 +94,8 @@ class Session:
         """
         self._record["findings"].append({"section": section, "title": title, "text": text, "rank": rank, "ours": ours})
         self._save()
-        self.say(f"> **Finding{', by a method of ours' * ours}: {title}** {text}")
+        label = "Finding, by a method of ours" if ours else "Finding"
+        self.say(f"> **{label}: {title}** {text}")
 
     def erratum(self, section: str, text: str) -> None:
         """Show a small slip in the paper, and add it to the report's one list of them."""
@@ -168,5 +164,6 @@ class Session:
         self.figure(*pictures.against_printed(rows, by="row"), f"{title} {pictures.HOW_TO_READ}")
         if pools:
             self.table(pooling.summary(pools).drop(columns="exhibit"), caption=pooling.HOW_TO_READ)
-        if len(missed := rows[rows["verdict"].isin(MISSED)]):
+        missed = rows[rows["verdict"].isin(MISSED)]
+        if len(missed):
             self.table(tables.listed(missed), caption="The cells outside their tolerance.")

@@ -48,8 +48,9 @@ def against_normal(groups: Mapping[str, Mapping[str, pd.Series]], **options: Any
         for index, (label, z) in enumerate(series.items()):
             rank = np.arange(1, len(z) + 1)
             normal = special.ndtri((rank - 0.5) / len(z))
-            if index == 0:
-                low, high = (special.ndtri(special.betaincinv(rank, rank[::-1], p)) for p in (0.025, 0.975))
+            if index == 0:  # of n uniforms, the k-th smallest has the law Beta(k, n + 1 - k)
+                low = special.ndtri(special.betaincinv(rank, rank[::-1], 0.025))
+                high = special.ndtri(special.betaincinv(rank, rank[::-1], 0.975))
                 ax.fill_between(normal, low, high, color="0.88", label="95% band for chance alone")
             ax.plot(normal, np.sort(z), MARKERS[index], color=COLOURS[3 * index], markersize=3, label=label)
             parts.append(pd.DataFrame({"panel": title, "cells": label, "normal": normal, "z": np.sort(z)}))

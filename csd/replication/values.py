@@ -10,35 +10,19 @@ Key = tuple[str, str, str]  # exhibit, row and column, as in published.csv
 
 @dataclass(frozen=True)
 class Value:
-    """Our counterpart of one printed value, in the printed unit.
-
-    Attributes
-    ----------
-    value
-        A number, text, or None if the data are lacking.
-    sd, reps
-        For a simulated mean, the standard deviation of one replication, and how many there were.
-    is_rate
-        Whether it is a rejection rate in percent.
-    is_count
-        Whether it is the mean of a whole number.
-    exact
-        Whether it is a count or a grid point, which must equal the printed value without any rounding.
-    correlations
-        Its correlation with each other column of its row that comes from the same draws.
-    """
+    """Our counterpart of one printed value, in the printed unit."""
 
     exhibit: str
     row: str
     column: str
-    value: float | str | None
-    sd: float = 0.0
-    reps: int = 0
-    is_rate: bool = False
-    is_count: bool = False
-    exact: bool = False
+    value: float | str | None  # None if the data are lacking
+    sd: float = 0.0  # for a simulated mean, the standard deviation of one replication
+    reps: int = 0  # for a simulated mean, the number of replications
+    is_rate: bool = False  # a rejection rate in percent
+    is_count: bool = False  # the mean of a whole number
+    exact: bool = False  # a count or a grid point, which must equal the printed value without any rounding
     note: str = ""
-    correlations: dict[str, float] = field(default_factory=dict)
+    correlations: dict[str, float] = field(default_factory=dict)  # with its row's other columns from the same draws
 
     @property
     def key(self) -> Key:
@@ -51,9 +35,9 @@ def count(exhibit: str, row: str, column: str, value: float) -> Value:
     return Value(exhibit, row, column, float(value), exact=True)
 
 
-def mean(exhibit: str, row: str, column: str, value: float, se: float, reps: int, is_count: bool = False) -> Value:
+def mean(exhibit: str, row: str, column: str, value: float, se: float, reps: int) -> Value:
     """Return a simulated mean."""
-    return Value(exhibit, row, column, float(value), float(se) * math.sqrt(reps), int(reps), is_count=is_count)
+    return Value(exhibit, row, column, float(value), float(se) * math.sqrt(reps), int(reps))
 
 
 def simulated(exhibit: str, row: str, draws: pd.DataFrame, is_count: bool = False) -> list[Value]:
@@ -62,14 +46,12 @@ def simulated(exhibit: str, row: str, draws: pd.DataFrame, is_count: bool = Fals
     A column of decisions becomes a rejection rate in percent. A column that never varies has no correlation
     to estimate, and gets the cautious value 1.
     """
-    found, correlations = [], draws.astype(float).corr().fillna(1.0)
+    correlations = draws.astype(float).corr().fillna(1.0)
+    means = []
     for name, column in draws.items():
         is_rate = pd.api.types.is_bool_dtype(column)
-        average, sd = (100 * column.mean(), 100 * column.std(ddof=0)) if is_rate else (column.mean(), column.std())
+        average = float(100 * column.mean() if is_rate else column.mean())
+        sd = float(100 * column.std(ddof=0) if is_rate else column.std())
         others = correlations[name].drop(name).to_dict()
-        found.append(
-            Value(
-                exhibit, row, str(name), float(average), float(sd), len(column), is_rate, is_count, correlations=others
-            )
-        )
-    return found
+        means.append(Value(exhibit, row, str(name), average, sd, len(column), is_rate, is_count, correlations=others))
+    return means

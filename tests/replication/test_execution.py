@@ -1,4 +1,4 @@
-"""Each way in which papermill or nbval would let a failure pass, and the two ways of starting a kernel."""
+"""Each way in which papermill or nbval would let a failure pass, and what a kernel starts with."""
 
 import sys
 
@@ -6,9 +6,11 @@ import pytest
 from conftest import ROOT, python, write_notebook
 
 import csd
+from csd._method.blas import ONE_THREAD
 from csd.replication.resources import write_text
 from csd.replication.run import execution, kernels
-from csd.replication.run.forks import fork_server
+
+pytestmark = pytest.mark.slow
 
 NBVAL = ("-m", "pytest", "-q", "-p", "no:cacheprovider", "--nbval", "--nbval-current-env")
 START = """import os
@@ -19,36 +21,35 @@ run = Session()
 value = float(os.environ.get("VALUE", 0.25))
 data = pd.DataFrame({"a": [value]})"""
 OUTPUTS = ["print(value)", "run.table(data)", "run.say(f'{value}')", "run.figure(panels()[0], data, 'A caption.')"]
-forking = pytest.mark.skipif(sys.platform != "linux", reason="kernels are forked only on Linux")
 
 
 def notebook(folder, *sources):
     return write_notebook(folder / "in.ipynb", *sources), folder / "a {b} c" / "out.ipynb"
 
 
-def test_forked_or_not_it_runs_on_this_interpreter_and_records_no_time_or_path(tmp_path, server):
+def test_it_runs_on_this_interpreter_and_records_no_time_or_path(tmp_path):
     same = f"import sys; same = sys.executable == {sys.executable!r}"
     source, target = notebook(tmp_path, same, "print(size, same)", START, *OUTPUTS)
     execution.execute(source, target, {"size": 5}, {})
     first = target.read_text(encoding="utf-8")
     assert '"5 True\\n"' in first and "papermill" not in first and str(tmp_path) not in first
-    execution.execute(source, target, {"size": 5}, {}, server=server)
+    execution.execute(source, target, {"size": 5}, {})
     assert target.read_text(encoding="utf-8") == first
 
 
-def test_a_kernel_has_its_own_run_and_folder_and_nothing_of_an_earlier_kernel(tmp_path, server, monkeypatch):
+def test_a_kernel_has_its_own_run_and_folder_and_nothing_of_an_earlier_kernel(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cell = (
         "import csd, os; print(os.environ['CSD_RUN'], hasattr(csd, 'seen'), os.path.isfile('in.ipynb')); csd.seen = 1"
     )
     source, target = notebook(tmp_path, cell)
     for word in ("$HOME", "{prefix}"):  # Jupyter would fill in either, in a kernel's specification
-        execution.execute(source, target, {}, {"out": word}, server=server)
+        execution.execute(source, target, {}, {"out": word})
         assert execution.read(target).cells[1].outputs[0].text == f'{{"out": "{word}"}} False True\n'
 
 
 @pytest.mark.parametrize("first", [True, False])
-def test_a_kernel_that_is_not_forked_imports_what_the_run_would(tmp_path, monkeypatch, first):
+def test_a_kernel_imports_what_the_run_would(tmp_path, monkeypatch, first):
     """Jupyter's launcher drops the working folder from the head of the path, and IPython may put it back elsewhere."""
     for name in ("here", "elsewhere"):
         write_text(tmp_path / name / "twin.py", f"name = {name!r}")
@@ -59,34 +60,35 @@ def test_a_kernel_that_is_not_forked_imports_what_the_run_would(tmp_path, monkey
     assert execution.read(target).cells[1].outputs[0].text == ("here\n" if first else "elsewhere\n")
 
 
-def test_blas_takes_one_core(tmp_path, server):
+def test_blas_takes_one_core(tmp_path, monkeypatch):
+    for name in ONE_THREAD:  # the tests set them, but a run must not rely on that
+        monkeypatch.delenv(name)
     cell = (
         "import scipy.linalg, threadpoolctl; print({1, *(p['num_threads'] for p in threadpoolctl.threadpool_info())})"
     )
     source, target = notebook(tmp_path, cell)
-    execution.execute(source, target, {}, {}, server=server)
+    execution.execute(source, target, {}, {})
     assert execution.read(target).cells[1].outputs[0].text == "{1}\n"
 
 
-def test_progress_is_told_cell_by_cell(tmp_path, server):
+def test_progress_is_told_cell_by_cell(tmp_path):
     shares = []
-    execution.execute(*notebook(tmp_path, "1", "2", "3"), {}, {}, server=server, advance=shares.append)
+    execution.execute(*notebook(tmp_path, "1", "2", "3"), {}, {}, advance=shares.append)
     assert shares == [0, 0.25, 0.5, 0.75, 1, 1]  # the last comes before the file is written
 
 
 @pytest.mark.parametrize(
-    ("cell", "message", "forked"),
+    ("cell", "message"),
     [
-        ("import sys; sys.exit()", "code cell 3 raised SystemExit", True),
-        ("1 / 0", "code cell 3 raised ZeroDivisionError", True),
-        ("import os; os._exit(0)", "Kernel died", True),
-        ("import os; os._exit(0)", "Kernel died", False),
+        ("import sys; sys.exit()", "code cell 3 raised SystemExit"),
+        ("1 / 0", "code cell 3 raised ZeroDivisionError"),
+        ("import os; os._exit(0)", "Kernel died"),
     ],
 )
-def test_a_notebook_that_stops_early_fails_and_is_kept(tmp_path, server, cell, message, forked):
+def test_a_notebook_that_stops_early_fails_and_is_kept(tmp_path, cell, message):
     source, target = notebook(tmp_path, "print('the', 'start')", cell, "print('the', 'end')")
     with pytest.raises(execution.NotebookFailure, match=message):
-        execution.execute(source, target, {}, {}, server=server if forked else None)
+        execution.execute(source, target, {}, {})
     kept = target.read_text(encoding="utf-8")
     assert cell in kept and "the start" in kept and "the end" not in kept
 
@@ -96,14 +98,6 @@ def test_a_kernel_that_never_starts_leaves_none_of_the_stored_outputs(tmp_path, 
     with pytest.raises(execution.NotebookFailure, match="Kernel died"):
         execution.execute(ROOT / "notebooks" / "01_star.ipynb", tmp_path / "out.ipynb", {}, {})
     assert not any(cell.get("outputs") for cell in execution.read(tmp_path / "out.ipynb").cells)
-
-
-@forking
-def test_a_server_that_has_ended_fails_the_notebook(tmp_path):
-    with fork_server() as ended:
-        pass
-    with pytest.raises(execution.NotebookFailure, match="starts the kernels has ended"):
-        execution.execute(*notebook(tmp_path), {}, {}, server=ended)
 
 
 def test_a_stripped_notebook_is_noticed():
@@ -120,9 +114,9 @@ def test_a_misspelt_parameter_is_an_error(tmp_path):
     assert run.returncode != 0 and "no parameter 'alfa'" in run.stderr
 
 
-def test_nbval_notices_a_changed_number_in_every_kind_of_output(tmp_path, server):
+def test_nbval_notices_a_changed_number_in_every_kind_of_output(tmp_path):
     source, _ = notebook(tmp_path, START, *OUTPUTS)
-    execution.execute(source, source, {}, {}, server=server)
+    execution.execute(source, source, {}, {})
     assert f"{len(OUTPUTS)} failed, 2 passed" in python(*NBVAL, source, cwd=tmp_path, VALUE="0.26").stdout
 
 
@@ -133,10 +127,10 @@ def test_nbval_notices_a_changed_number_in_every_kind_of_output(tmp_path, server
         ({"cutoff": 0, "dominant": "below"}, {"cutoff": 0, "dominant": "below"}),
     ],
 )
-def test_the_tutorial_runs_on_a_readers_file(tmp_path, server, table, parameters, options):
+def test_the_tutorial_runs_on_a_readers_file(tmp_path, table, parameters, options):
     table.rename(columns={"g": "G"}).to_csv(tmp_path / "mine.csv", sep=";", decimal=",")
     given = {"file": str(tmp_path / "mine.csv"), "outcome": "w", "covariate": "z"} | parameters
-    execution.execute(ROOT / "notebooks" / "00_tutorial.ipynb", tmp_path / "out.ipynb", given, {}, server=server)
+    execution.execute(ROOT / "notebooks" / "00_tutorial.ipynb", tmp_path / "out.ipynb", given, {})
     expected = (
         csd.rd_test("w", "z", data=table, **options)
         if "cutoff" in options

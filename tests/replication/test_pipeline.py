@@ -7,7 +7,6 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import nullcontext
 
 import nbformat
 import psutil
@@ -18,18 +17,20 @@ from csd._cli import main
 from csd.replication import resources
 from csd.replication.catalogue import NOTEBOOKS, owner
 from csd.replication.resources import read_text_table
-from csd.replication.run import folders, forks, pipeline
+from csd.replication.run import folders, pipeline
 from csd.replication.run.results import RunResults
 from csd.replication.run.settings import RunSettings
+
+pytestmark = pytest.mark.slow
 
 SESSION = "from csd.replication.session import Session; run = Session()"
 
 
 @pytest.fixture(scope="module")
-def star(tmp_path_factory, server):
+def star(tmp_path_factory):
     """The output of a real run of one notebook."""
     out = tmp_path_factory.mktemp("star")
-    assert pipeline.replicate(RunSettings(out=out, only=["star"]), server) == 0
+    assert pipeline.replicate(RunSettings(out=out, only=["star"])) == 0
     return out
 
 
@@ -56,13 +57,13 @@ def replayed(copy, star):
 
 
 @pytest.fixture
-def failure(copy, server, capsys):
+def failure(copy, capsys):
     """Run the copy, check that it fails and changes no committed file, and return the problems that it names."""
 
     def run(only="star"):
         before = committed(copy)
         capsys.readouterr()
-        assert pipeline.replicate(RunSettings(out=copy / "output", only=[only]), server) == 1
+        assert pipeline.replicate(RunSettings(out=copy / "output", only=[only])) == 1
         printed, report = capsys.readouterr(), (copy / "output" / "report" / "index.html").read_text(encoding="utf-8")
         assert "FAILED" in printed.out and "This run FAILED" in report and committed(copy) == before
         return lambda *places: all(place in printed.err and place in report for place in places)
@@ -86,9 +87,9 @@ def committed(root):
     return {file.relative_to(root): file.read_bytes() for file in folders.matching(root, folders.RESULTS)}
 
 
-def test_an_unbroken_copy_passes_and_prints_the_remarks_under_the_counts(copy, replayed, server, capsys, monkeypatch):
+def test_an_unbroken_copy_passes_and_prints_the_remarks_under_the_counts(copy, replayed, capsys, monkeypatch):
     monkeypatch.setattr(RunResults, "remarks", property(lambda self: ["One remark.", "Another."]))
-    assert pipeline.replicate(RunSettings(out=copy / "output", only=["star"]), server) == 0
+    assert pipeline.replicate(RunSettings(out=copy / "output", only=["star"])) == 0
     printed = capsys.readouterr().out
     assert printed.index("within-error") < printed.index("\nOne remark.\nAnother.\n") < printed.index("Report:")
     assert "equal once rounded as printed" in printed and "Partial run: 1 of" in printed
@@ -113,8 +114,16 @@ def reversed_test(*columns, dominant, dominated, test=csd.group_test, **options)
     return test(*columns, dominant=dominated, dominated=dominant, **options)
 csd.group_test = reversed_test"""
     begin_with(copy / "notebooks" / "01_star.ipynb", fault)
-    names = failure()
-    assert names("Table 2 | sum; H0- | p-value differs") or names("01_star failed", "raised AssertionError")
+    assert failure()("01_star failed", "raised AssertionError")
+
+
+def test_a_reversed_hypothesis_that_no_notebook_noticed(replayed, failure):
+    file = replayed / "records" / "01_star.json"
+    record = json.loads(file.read_text(encoding="utf-8"))
+    plus, minus = (value for value in record["values"] if value["row"][:4] == "sum;" and value["column"] == "p-value")
+    plus["value"], minus["value"] = minus["value"], plus["value"]
+    file.write_text(json.dumps(record), encoding="utf-8")
+    assert failure()("Table 2 | sum; H0- | p-value differs", "Table 2 | sum; H0+ | p-value differs")
 
 
 def test_a_critical_value_off_by_one_step(copy, failure):
@@ -162,8 +171,8 @@ def test_an_interrupted_run_leaves_no_verdict(star, tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
-@pytest.mark.parametrize(("name", "status", "forked"), [("SIGINT", 130, 1), ("SIGKILL", -9, 1), ("SIGINT", 130, 0)])
-def test_ctrl_c_or_a_kill_stops_the_whole_run_and_every_kernel(copy, name, status, forked):
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_ctrl_c_or_a_kill_stops_the_whole_run_and_every_kernel(copy, name, status):
     for notebook in NOTEBOOKS:
         mark = f"open({str(copy / notebook.name)!r} + '.began', 'w').close()"
         write_notebook(copy / "notebooks" / f"{notebook.name}.ipynb", mark, "import time; time.sleep(300)")
@@ -171,8 +180,6 @@ def test_ctrl_c_or_a_kill_stops_the_whole_run_and_every_kernel(copy, name, statu
         "import pathlib, signal, sys, csd._cli, csd.replication.resources as r; r.ROOT = pathlib.Path(sys.argv.pop());"
         "signal.signal(2, signal.default_int_handler); sys.exit(csd._cli.main())"
     )
-    if not forked:  # as on macOS
-        start = f"import contextlib, csd.replication.run.forks as f; f.fork_server = contextlib.nullcontext; {start}"
     command = [sys.executable, "-c", start, "replicate", "--jobs", "2", "--out", copy / "output", copy]
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
         while run.poll() is None and len(list(copy.glob("*.began"))) < 2:
@@ -186,11 +193,11 @@ def test_ctrl_c_or_a_kill_stops_the_whole_run_and_every_kernel(copy, name, statu
     assert not (copy / "output" / "notebooks").exists()
 
 
-def test_a_failed_run_runs_every_notebook_names_them_in_order_and_updates_nothing(copy, server, capsys):
+def test_a_failed_run_runs_every_notebook_names_them_in_order_and_updates_nothing(copy, capsys):
     for file in (copy / "notebooks").glob("*.ipynb"):
         write_notebook(file, "1 / 0")
     before = committed(copy)
-    assert pipeline.replicate(RunSettings(out=copy / "output", update=True, jobs=4), server) == 1
+    assert pipeline.replicate(RunSettings(out=copy / "output", update=True, jobs=4)) == 1
     printed = capsys.readouterr()
     assert "left as they are" in printed.out and committed(copy) == before
     assert [line.split()[3] for line in printed.err.splitlines()] == [notebook.name for notebook in NOTEBOOKS]
@@ -211,12 +218,12 @@ def test_update_replaces_the_results_and_only_them(tmp_path, monkeypatch):
     assert found == {"table_2.csv": "out", "RESULTS.md": "out", "mine.txt": "root"}
 
 
-def test_two_fresh_runs_give_the_same_bytes(tmp_path, server, capsys):
+def test_two_fresh_runs_give_the_same_bytes(tmp_path, capsys):
     for jobs in (1, 4):  # one notebook after the other; then side by side, and simulating in several threads
         settings = RunSettings(
             tmp_path / str(jobs), ["simulations", "tutorial"], reps=60, seed=3, jobs=jobs, fresh=True
         )
-        assert pipeline.replicate(settings, server) == 0
+        assert pipeline.replicate(settings) == 0
     assert "Reused" not in capsys.readouterr().out
     assert committed(tmp_path / "1") == committed(tmp_path / "4")
     assert (tmp_path / "1" / "RESULTS.md").read_bytes() == (tmp_path / "4" / "RESULTS.md").read_bytes()
@@ -233,19 +240,18 @@ def test_two_fresh_runs_give_the_same_bytes(tmp_path, server, capsys):
     assert "9.2 times as wide" in report
 
 
-def test_a_second_run_reuses_chunks_unless_it_is_fresh(copy, server, capsys):
+def test_a_second_run_reuses_chunks_unless_it_is_fresh(copy, capsys):
     write_notebook(copy / "notebooks" / "00_tutorial.ipynb", SESSION, "run.simulate('1a', reps=10, seed=1, n=100)")
     reused = []
     for fresh in (False, False, True):
-        pipeline.replicate(RunSettings(out=copy / "output", only=["tutorial"], fresh=fresh), server)
+        pipeline.replicate(RunSettings(out=copy / "output", only=["tutorial"], fresh=fresh))
         reused.append("Reused" in capsys.readouterr().out)
     assert reused == [False, True, False]
 
 
-def test_the_scheduler_flag_sends_a_notebooks_simulations_to_the_cluster(copy, server, monkeypatch):
+def test_the_scheduler_flag_sends_a_notebooks_simulations_to_the_cluster(copy):
     from distributed import LocalCluster
 
-    monkeypatch.setattr(forks, "fork_server", lambda: nullcontext(server))
     cell = "print(run.replications('1a', reps=600, seed=1, n=100).to_csv())"
     write_notebook(copy / "notebooks" / "00_tutorial.ipynb", SESSION, cell)
     command, executed = ["replicate", "--only", "tutorial", "--fresh", "--out", str(copy / "output")], set()

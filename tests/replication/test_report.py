@@ -24,6 +24,8 @@ from csd.replication.run.settings import RunSettings
 from csd.replication.values import Value
 from csd.replication.verdicts.judge import Judge
 
+pytestmark = pytest.mark.slow
+
 BROWSER = os.environ.get("CSD_BROWSER") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
@@ -40,8 +42,8 @@ addEventListener("load", () => setTimeout(() => {
   parent.postMessage({[name]: {requests, broken, overflow, flat}}, "*");
 }, 200));
 </script>"""
-FRAMES = """<script>const found = {};
-addEventListener("message", event => document.title = JSON.stringify(Object.assign(found, event.data)));</script>"""
+FRAMES = """<script>const probes = {};
+addEventListener("message", event => document.title = JSON.stringify(Object.assign(probes, event.data)));</script>"""
 
 
 def cells(name):
@@ -57,13 +59,6 @@ def finding(title, rank, ours=False):
     return {"section": "Size", "title": title, "text": text, "rank": rank, "ours": ours}
 
 
-def build(out, outcome):
-    for folder in ("notebooks", "tables", "figures"):
-        shutil.copytree(ROOT / folder, out / folder)
-    write_report(outcome)
-    return out / "report"
-
-
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     out = tmp_path_factory.mktemp("report")
@@ -74,10 +69,14 @@ def report(tmp_path_factory):
         captions={"figure_1": "Size at $z_0$."},
         values=[asdict(Value("Table 7", "design 1a", "mean q_y", 46.35, sd=1.0, reps=10_000, is_count=True))],
     )
-    outcome = RunResults(RunSettings(), out, records)
-    outcome.verify(Judge.load())  # for a pool
-    outcome.problems, outcome.verification = [], resources.read_text_table(ROOT / "tables" / "verification.csv")
-    return build(out, outcome)
+    results = RunResults(RunSettings(jobs=1), out, records)
+    results.verify(Judge.load())  # for a pool
+    results.problems = []
+    results.verification = resources.read_text_table(ROOT / "tables" / "verification.csv")
+    for folder in ("notebooks", "tables", "figures"):
+        shutil.copytree(ROOT / folder, out / folder)
+    write_report(results)
+    return out / "report"
 
 
 @cache
@@ -101,7 +100,8 @@ def test_no_broken_link_no_outside_request_and_no_raw_tex(report):
         soup = parsed(file)
         for tag in soup.find_all(["a", "img", "link"]):
             link = urlsplit(tag.get("href") or tag["src"])
-            if link.scheme != "data" and not (tag.name == "a" and link.scheme == "https"):
+            is_citation = tag.name == "a" and link.scheme == "https"
+            if link.scheme != "data" and not is_citation:
                 target = report / unquote(link.path or file.name)
                 assert not link.scheme and target.is_file(), (file.name, link)
                 assert not link.fragment or link.fragment in fragments(target), (file.name, link)
@@ -113,7 +113,8 @@ def test_no_broken_link_no_outside_request_and_no_raw_tex(report):
 
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_a_chapter_shows_its_teaching_code_and_leads_somewhere(report, name):
-    soup, place = parsed(report / f"{name}.html"), CHAPTERS.index(name)
+    soup = parsed(report / f"{name}.html")
+    place = CHAPTERS.index(name)
     code = [cell for cell in cells(name) if cell["cell_type"] == "code"]
     folded = [bool(set(cell["metadata"].get("tags", ())) & set(FOLDED)) for cell in code]
     assert [div.parent.name == "details" for div in soup.select("div.input")] == folded
@@ -141,16 +142,20 @@ def test_the_front_page_answers_first_and_leaves_the_empty_table_for_last(report
     assert len(soup.select(".errata li math")) == 1 and len(soup.select(".exhibit .value")) == len(verdicts) - 11
     assert "98.9 △ 98.8" in [cell.text for cell in soup.select("td .explained")]
     assert not re.search(r"\b(c_L|q_y|mu Y|H0)", prose(soup))
-    results = (report.parent / "RESULTS.md").read_text(encoding="utf-8")
-    assert results.index("Holds.") < results.index("Ours.") and "(notebooks/00_tutorial.ipynb)" in results
+    page = (report.parent / "RESULTS.md").read_text(encoding="utf-8")
+    assert page.index("Holds.") < page.index("Ours.") and "(notebooks/00_tutorial.ipynb)" in page
+
+
+def test_one_worker_is_in_the_singular(report):
+    assert parsed(report / "index.html").find("th", string="Settings").find_next("td").text.endswith(", 1 worker")
 
 
 def test_a_run_that_checked_nothing_or_missed_a_value_claims_nothing(tmp_path):
     def answers(records):
-        outcome = RunResults(RunSettings(only=["star"]), tmp_path, records)
-        outcome.verify(Judge.load())
-        tables.write(tmp_path / "tables" / "table_2", tables.reproduced("Table 2", outcome.verification))
-        write_report(outcome)
+        results = RunResults(RunSettings(only=["star"]), tmp_path, records)
+        results.verify(Judge.load())
+        tables.write(tmp_path / "tables" / "table_2", tables.reproduced("Table 2", results.verification))
+        write_report(results)
         parsed.cache_clear()
         return [answer.text for answer in parsed(tmp_path / "report" / "index.html").select(".answer")]
 
@@ -204,7 +209,7 @@ def test_in_chromium_every_page_loads_offline_and_fits_a_phone(report, outside, 
     flags = ["--headless", "--no-first-run", *quiet, *as_root, f"--user-data-dir={tmp_path}", "--dump-dom"]
     command = [BROWSER, *flags, "--virtual-time-budget=5000", (folder / "all.html").as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=240).stdout
-    found = json.loads(BeautifulSoup(dom, "html.parser").title.text)
-    bad = found.pop("bad")  # shows that the probe can fail
+    probes = json.loads(BeautifulSoup(dom, "html.parser").title.text)
+    bad = probes.pop("bad")  # shows that the probe can fail
     assert bad["requests"] == [outside] and bad["broken"] == 1 and bad["overflow"] > 0
-    assert found == dict.fromkeys(["index", *CHAPTERS], {"requests": [], "broken": 0, "overflow": 0, "flat": 0})
+    assert probes == dict.fromkeys(["index", *CHAPTERS], {"requests": [], "broken": 0, "overflow": 0, "flat": 0})

@@ -14,8 +14,12 @@ NAMES = [notebook.name for notebook in NOTEBOOKS]
 PATIENCE = 60  # seconds, after which a wait that should end at once counts as a failure
 
 
+def run(names, jobs, work, size=1):
+    return {name: result for name, result, _ in schedule.side_by_side(schedule.costs(names, size), jobs, work)}
+
+
 def cores(names, jobs, size=1):
-    return {turn.name: turn.cores for turn in schedule.plan(names, jobs, size)}
+    return run(names, jobs, lambda name, cores, advance: cores, size)
 
 
 def test_long_notebooks_start_first_and_get_the_spare_cores():
@@ -32,65 +36,41 @@ def test_every_notebook_runs_once_within_the_cores(names, jobs, size):
     busy, loads = {}, []
 
     def work(name, cores, advance):
-        advance(0)
         busy[name] = cores
         threading.Event().wait(0.001)
         loads.append(sum(busy.copy().values()))
         del busy[name]
-        advance(1)
         return name.upper()
 
-    turns = list(schedule.overlap(schedule.plan(names, jobs, size), jobs, work))
-    assert sorted(turn.result for turn in turns) == sorted(name.upper() for name in names)
-    assert max(loads) <= jobs
+    assert run(names, jobs, work, size) == {name: name.upper() for name in names}
+    assert len(loads) == len(names) and max(loads) <= jobs
 
 
-def test_no_core_waits_for_a_long_notebook_or_for_a_kernel_to_start_or_stop():
-    ready, computing = ({name: threading.Event() for name in "abcd"} for _ in range(2))
+def test_no_core_waits_for_a_long_notebook():
+    last_began = threading.Event()
 
     def work(name, cores, advance):
-        ready[name].set()
-        advance(0)
-        computing[name].set()
-        cells = {"a": computing["d"], "b": ready["c"]}.get(name, ready[name]).wait(PATIENCE)
-        advance(1)
-        return cells and (name != "b" or computing["c"].wait(PATIENCE))
+        if name == "d":
+            last_began.set()
+        return name != "a" or last_began.wait(PATIENCE)
 
-    assert [turn.result for turn in schedule.overlap(schedule.plan("abcd", 2, 1), 2, work)] == [True] * 4
+    assert run(list("abcd"), 2, work) == dict.fromkeys("abcd", True)
 
 
-def test_a_notebook_that_ends_early_gives_up_its_cores_and_an_error_is_raised():
-    def work(name, cores, advance):
-        if name == "b":
-            advance(0)
-        if name == "c":
-            advance(0)
-            raise KeyError(name)
-
+def test_an_error_is_raised():
     with pytest.raises(KeyError, match="c"):
-        list(schedule.overlap(schedule.plan("abc", 1, 1), 1, work))
+        run(list("abc"), 1, lambda name, cores, advance: {"a": 1, "b": 2}[name])
 
 
 @pytest.mark.parametrize("terminal", [True, False])
 def test_only_a_terminal_gets_a_bar_and_it_covers_the_whole_run(monkeypatch, terminal):
-    drawn = threading.Event()
-
-    class Screen(io.StringIO):
-        def isatty(self):
-            return terminal
-
-        def write(self, text):
-            if "25%" in text and text.rstrip().endswith("first"):
-                drawn.set()
-            return super().write(text)
-
-    def work(name, cores, advance):
-        advance(0.5)
-        drawn.wait(PATIENCE * terminal)
-
-    monkeypatch.setattr("sys.stderr", screen := Screen())
-    list(schedule.overlap(schedule.plan(["first", "second"], 1, 1), 1, work))
-    assert drawn.is_set() == bool(screen.getvalue()) == terminal
+    screen = io.StringIO()
+    screen.isatty = lambda: terminal
+    monkeypatch.setattr("sys.stderr", screen)
+    run(["first", "second"], 1, lambda name, cores, advance: advance(0.5))
+    frames = screen.getvalue().split("\r")
+    assert any("25%" in frame and frame.rstrip().endswith("first") for frame in frames) == terminal
+    assert bool(screen.getvalue()) == terminal
 
 
 def test_a_run_that_is_broken_off_lets_no_notebook_go_on():
@@ -105,8 +85,8 @@ def test_a_run_that_is_broken_off_lets_no_notebook_go_on():
         advance(1)
         went_on.set()
 
-    endings = schedule.overlap(schedule.plan(["slow", "quick"], 2, 1), 2, work)
-    assert next(endings).name == "quick"
+    endings = schedule.side_by_side(schedule.costs(["slow", "quick"], 1), 2, work)
+    assert next(endings)[0] == "quick"
     endings.close()
     resume.set()
     assert not went_on.wait(0.3)

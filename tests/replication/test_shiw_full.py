@@ -12,6 +12,8 @@ from csd._cli import main
 from csd.replication.resources import read_text_table
 from csd.replication.studies import shiw_full
 
+pytestmark = pytest.mark.slow
+
 CONFIG = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / "shiw.md").read_text(encoding="utf-8"), re.DOTALL)[1]
 
 
@@ -33,10 +35,8 @@ def synthetic(tmp_path, rng):
 
 
 def test_every_cell_of_table_1_is_computed_and_judged(synthetic, tmp_path):
-    assert (
-        main(["replicate", "--only", "shiw", "--shiw", str(tmp_path / "synthetic.dta"), "--out", str(tmp_path / "out")])
-        == 1
-    )
+    flags = ["--only", "shiw", "--shiw", str(tmp_path / "synthetic.dta"), "--out", str(tmp_path / "out")]
+    assert main(["replicate", *flags]) == 1
     table = read_text_table(tmp_path / "out" / "tables" / "verification.csv").query("exhibit == 'Table 1'")
     assert len(table) == 52 and set(table["verdict"]) <= {"match", "differs"}
     ours = table.set_index(["row", "column"])["reproduced"].astype(float)

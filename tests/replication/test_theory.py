@@ -27,8 +27,10 @@ def test_equal_continuous_laws_give_the_path_count():
 
 
 def test_mixed_rejection_probability_agrees_with_simulation(rng):
-    y, x = (np.maximum(rng.random((40_000, 1, size)) + shift, 0.3) for size, shift in ((5, 0), (4, 0.2)))
-    simulated = np.mean(((y <= y.mT).sum(axis=2) * 4 - (x <= y.mT).sum(axis=2) * 5).max(axis=1) > 10)
+    y = np.maximum(rng.random((40_000, 1, 5)), 0.3)
+    x = np.maximum(rng.random((40_000, 1, 4)) + 0.2, 0.3)
+    gaps = (y <= y.mT).sum(axis=2) * 4 - (x <= y.mT).sum(axis=2) * 5  # 20 (F_Y - F_X) at each Y
+    simulated = np.mean(gaps.max(axis=1) > 10)
     exact = laws.rejection_probability(5, 4, 0.5, [0.3, 0.7, 0.0], [0.1, 0.7, 0.2], [True, False, False])
     assert simulated == pytest.approx(exact, abs=0.01)
 
@@ -63,12 +65,13 @@ def plain_pvalue_counts(y_values, x_values, m):
 
 def test_listed_arrangements_equal_plain_permutation_tests():
     m, q = 2, 5
-    cuts = [each for size in range(q) for each in combinations(range(1, q), size)]
-    expected = [
-        plain_pvalue_counts(*(np.searchsorted(ends, range(q), side="right") for ends in (a, b)), m)
-        for a, b in product(cuts, repeat=2)
-        if len(a) == len(b) and np.all(np.less_equal(a, b))
-    ]
+    expected = []
+    for size in range(q):
+        for a, b in product(combinations(range(1, q), size), repeat=2):
+            if np.all(np.less_equal(a, b)):
+                y_values = np.searchsorted(a, range(q), side="right")
+                x_values = np.searchsorted(b, range(q), side="right")
+                expected.append(plain_pvalue_counts(y_values, x_values, m))
     assert sorted(np.sort(enumeration.pvalue_counts(m, q - m)).tolist()) == sorted(expected)
 
 
@@ -80,7 +83,8 @@ def test_the_arrangements_left_out_have_no_smaller_pvalues():
 
 
 def test_listed_permutation_pvalues_equal_the_librarys():
-    (ys, _), (xs, _) = permutation.count_vectors(4, 3), permutation.count_vectors(3, 3)
+    ys, _ = permutation.count_vectors(4, 3)
+    xs, _ = permutation.count_vectors(3, 3)
     for (row, column), p in np.ndenumerate(permutation.pvalues(4, 3, 3)):
         y, x = np.repeat(range(3), ys[row]), np.repeat(range(3), xs[column])
         assert csd.dominance_test(y, [0] * 4, x, [0] * 3, at=0, q=1, method="permutation").pvalue == pytest.approx(p)

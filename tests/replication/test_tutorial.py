@@ -12,6 +12,8 @@ import csd
 from csd._cli import main
 from csd.replication.run import execution
 
+pytestmark = pytest.mark.slow
+
 TUTORIAL = ROOT / "notebooks" / "00_tutorial.ipynb"
 
 
@@ -30,13 +32,13 @@ def test_its_commands_run(tmp_path, monkeypatch, capsys, rng):
 
 
 @pytest.mark.parametrize("dominant", [2, "PRIVATE"])
-def test_a_group_by_code_or_in_another_case_with_clusters_and_weights(tmp_path, server, table, rng, dominant):
+def test_a_group_by_code_or_in_another_case_with_clusters_and_weights(tmp_path, table, rng, dominant):
     table = table.assign(g=rng.integers(1, 3, len(table)), firm=rng.integers(0, 40, len(table)))
     table["size"] = rng.uniform(1, 2, len(table))
     table.to_stata(tmp_path / "mine.dta", value_labels={"g": {1: "Public", 2: "Private"}})
     options = {"at": 0.1, "alpha": 0.1, "cluster": "firm", "weights": "size"}
     given = {"file": str(tmp_path / "mine.dta"), "outcome": "w", "covariate": "z", "group": "g", "dominant": dominant}
-    execution.execute(TUTORIAL, tmp_path / "out.ipynb", given | options, {}, server=server)
+    execution.execute(TUTORIAL, tmp_path / "out.ipynb", given | options, {})
     shown = (tmp_path / "out.ipynb").read_text(encoding="utf-8")
     assert "w in 'Private' dominates" in shown
     assert csd.group_test("w", "z", "g", dominant=2, data=table, **options).summary().splitlines()[1] in shown

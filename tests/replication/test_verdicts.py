@@ -1,6 +1,7 @@
 import math
 from dataclasses import asdict, replace
 from functools import cache
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -56,10 +57,9 @@ def test_deterministic_verdicts(printed, value, fields, verdict):
 
 def test_tolerance_is_both_runs_errors_over_all_cells_plus_half_a_digit():
     expected = 4.1165 * math.sqrt(2 * 30**2 / 10_000) + 0.05  # the quantile for 0.01 / 258, two-sided
-    fields = {"sd": 30.0, "reps": 10_000, "is_rate": True}
-    assert float(judged("10.0", 10.0, **fields)["tolerance"]) == pytest.approx(expected, abs=0.005)
-    assert judged("10.0", 10 + expected - 0.01, **fields)["verdict"] == "within-error"
-    assert judged("10.0", 10 - expected - 0.01, **fields)["verdict"] == "differs"
+    assert float(judged("10.0", 10.0, **RATE)["tolerance"]) == pytest.approx(expected, abs=0.005)
+    assert judged("10.0", 10 + expected - 0.01, **RATE)["verdict"] == "within-error"
+    assert judged("10.0", 10 - expected - 0.01, **RATE)["verdict"] == "differs"
 
 
 def test_a_short_run_that_sees_one_value_of_q_is_within_error():
@@ -82,14 +82,11 @@ def test_a_record_pins_our_value_and_the_printed_one():
 def test_every_printed_value_has_a_notebook_and_one_place_in_its_table():
     judge = Judge.load()
     assert len(judge.printed) == 383 and all(owner(*key[:2]) for key in judge.printed)
-    places = [
-        (name, *place)
-        for name, layout in LAYOUTS.items()
-        for row in layout.rows
-        for cell in row
-        if isinstance(cell, list)
-        for place in cell
-    ]
+    places = []
+    for name, layout in LAYOUTS.items():
+        for cell in chain.from_iterable(layout.rows):
+            if isinstance(cell, list):
+                places += [(name, *place) for place in cell]
     assert sorted(places) == sorted(key for key in judge.printed if key[0] != "Text")
     assert all(judge.printed[key] == record.printed for key, record in judge.records.items())
 
@@ -107,11 +104,13 @@ def test_a_record_cannot_declare_a_match():
 
 
 def test_every_record_is_needed_in_the_committed_run():
-    judge, committed = Judge.load(), read_text_table(ROOT / "tables" / "verification.csv")
-    rows = {(r.exhibit, r.row, r.column): r for r in committed.itertuples()}
+    judge = Judge.load()
+    committed = read_text_table(ROOT / "tables" / "verification.csv")
+    rows = {(row.exhibit, row.row, row.column): row for row in committed.itertuples()}
     assert all(rows[key].verdict in ON_RECORD for key in judge.records)
     for family in judge.families:
-        gaps = [float(r.reproduced) - float(r.printed) for key, r in rows.items() if judge.family(key) == family]
+        members = [row for key, row in rows.items() if judge.family(key) == family]
+        gaps = [float(row.reproduced) - float(row.printed) for row in members]
         assert np.mean(gaps) == pytest.approx(family.lean, rel=0.03) and family.bound <= 1.1 * np.abs(gaps).max()
 
 
@@ -153,26 +152,28 @@ def test_the_pooled_error_is_the_true_one_when_cells_share_draws(rng):
     assert pool.lean / pool.z == pytest.approx(100 * math.sqrt(2 * variance / 10_000), rel=0.02)
 
 
+@pytest.mark.slow
 def test_rejecting_at_equality_is_caught_in_table_10_though_every_cell_passes(tmp_path):
-    critical, found = cache(csd.critical_value), {np.greater: [], np.greater_equal: []}
+    critical = cache(csd.critical_value)
+    by_rule = {np.greater: [], np.greater_equal: []}
     for n, design in ESTIMATED_POINT:
         runs = replications(design, n=n, at=(0.5, "median"), reps=2_000, seed=1)
         c = [critical(*sizes, 0.10) for sizes in zip(runs["used_y"].tolist(), runs["used_x"].tolist(), strict=True)]
-        for rule, ours in found.items():
+        for rule, ours in by_rule.items():
             rejected = rule(runs["statistic"].to_numpy(), c).reshape(-1, 2)
             draws = pd.DataFrame(rejected, columns=["rejection, known point", "rejection, estimated point"])
             ours += values.simulated("Table 10", f"n {n}; design {design}", draws)
 
     def pooled_problems(ours):
         name = next(notebook.name for notebook in NOTEBOOKS if "Table 10" in notebook.printed)
-        outcome = RunResults(RunSettings(), tmp_path, {name: {"values": list(map(asdict, ours))}})
-        outcome.verify(Judge.load())
-        assert (outcome.verification["verdict"] == "within-error").sum() == 24
-        assert any("Table 10, 24 rejection rates" in remark for remark in outcome.remarks)
-        return [problem for problem in outcome.problems if "pooled" in problem]
+        results = RunResults(RunSettings(), tmp_path, {name: {"values": list(map(asdict, ours))}})
+        results.verify(Judge.load())
+        assert (results.verification["verdict"] == "within-error").sum() == 24
+        assert any("Table 10, 24 rejection rates" in remark for remark in results.remarks)
+        return [problem for problem in results.problems if "pooled" in problem]
 
-    assert pooled_problems(found[np.greater]) == []
-    assert pooled_problems(found[np.greater_equal])[0].startswith("Table 10 | rejection rates differ when pooled")
+    assert pooled_problems(by_rule[np.greater]) == []
+    assert pooled_problems(by_rule[np.greater_equal])[0].startswith("Table 10 | rejection rates differ when pooled")
 
 
 def test_deciding_again_for_another_support_equals_simulating_with_it():

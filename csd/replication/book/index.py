@@ -60,9 +60,9 @@ def _templates(book: Book) -> jinja2.Environment:
     return templates
 
 
-def _about_the_run(outcome: RunResults) -> dict[str, Any]:
+def _about_the_run(results: RunResults) -> dict[str, Any]:
     return {
-        "changed": folders.changed_tables(outcome.out, outcome.settings.is_partial),
+        "changed": folders.changed_tables(results.out, results.settings.is_partial),
         "checksums": {name: (digest, resources.damage(name)) for name, digest in resources.checksums().items()},
         "versions": {"csd": __version__, "Python": platform.python_version()}
         | {package: metadata.version(package) for package in PACKAGES},
@@ -70,11 +70,13 @@ def _about_the_run(outcome: RunResults) -> dict[str, Any]:
     }
 
 
-def write_report(outcome: RunResults) -> None:
+def write_report(results: RunResults) -> None:
     """Write the chapters, the manual and RESULTS.md, and last of all the page that gives the verdict."""
-    start, folder, book = time.perf_counter(), outcome.out / "report", Book.of(outcome.out)
+    start = time.perf_counter()
+    folder = results.out / "report"
+    book = Book.of(results.out)
     templates = _templates(book)
-    templates.globals |= {"outcome": outcome, "settings": outcome.settings, "caveats": summary.caveats(outcome)}
+    templates.globals |= {"results": results, "settings": results.settings, "caveats": summary.caveats(results)}
     neighbours = [None, *book.chapters, None]
     for before, chapter, after in zip(neighbours, book.chapters, neighbours[2:], strict=False):
         page = templates.get_template("chapter.html").render(
@@ -84,8 +86,9 @@ def write_report(outcome: RunResults) -> None:
     for path, name in book.manual.items():
         page = templates.get_template("manual.html").render(title=path, body=book.manual_page(path))
         resources.write_text(folder / name, page)
-    context = {"title": "Replication report", "overview": summary.OVERVIEW, "caption": summary.write_overview(outcome)}
-    results = context | summary.gather(outcome) | _about_the_run(outcome)
-    results["seconds"] = outcome.seconds | {"report": time.perf_counter() - start}
-    for file in (outcome.out / "RESULTS.md", folder / "index.html"):
-        resources.write_text(file, templates.get_template(file.name).render(results))
+    caption = summary.write_overview(results)
+    front = summary.gather(results) | _about_the_run(results)
+    front |= {"title": "Replication report", "overview": summary.OVERVIEW, "caption": caption}
+    front["seconds"] = results.seconds | {"report": time.perf_counter() - start}
+    for file in (results.out / "RESULTS.md", folder / "index.html"):
+        resources.write_text(file, templates.get_template(file.name).render(front))

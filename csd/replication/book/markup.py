@@ -15,7 +15,8 @@ from pygments.lexers import PythonLexer
 from csd.replication.book.symbols import MATHEMATICS
 
 Address = Callable[[str], str | None]  # where a link leads in the report, if anywhere
-CODE_STYLE = HtmlFormatter().get_style_defs(".highlight")
+_FORMATTER = HtmlFormatter()  # each one works out a whole style sheet
+CODE_STYLE = _FORMATTER.get_style_defs(".highlight")
 _CODE_OR_MATHEMATICS = re.compile(rf"(?P<ticks>`+).+?(?P=ticks)|(?P<tex>{MATHEMATICS.pattern})", re.DOTALL)
 _PLACEHOLDER = re.compile("\ue000(\\d+)\ue001")
 
@@ -50,7 +51,7 @@ def with_mathematics(markup: str) -> str:
 
 def python(code: str) -> str:
     """Return highlighted code."""
-    return str(pygments.highlight(code, PythonLexer(), HtmlFormatter()))
+    return str(pygments.highlight(code, PythonLexer(), _FORMATTER))
 
 
 class _Renderer(mistune.HTMLRenderer):
@@ -60,7 +61,7 @@ class _Renderer(mistune.HTMLRenderer):
         self.formulas: list[str] = []
 
     def heading(self, text: str, level: int, **attrs: Any) -> str:
-        written = _PLACEHOLDER.sub(lambda found: self.formulas[int(found[1])], re.sub("<.*?>", "", text))
+        written = _PLACEHOLDER.sub(lambda match: self.formulas[int(match[1])], re.sub("<.*?>", "", text))
         return super().heading(text, level, id=anchor(html.unescape(written)))
 
     def link(self, text: str, url: str, title: str | None = None) -> str:
@@ -85,14 +86,14 @@ class Markdown:
     def __call__(self, source: str) -> str:
         formulas = self._renderer.formulas = []
 
-        def take_out(found: re.Match[str]) -> str:
-            if not found["tex"]:
-                return found[0]
-            formulas.append(found[0])
+        def take_out(match: re.Match[str]) -> str:
+            if not match["tex"]:
+                return match[0]
+            formulas.append(match[0])
             return f"\ue000{len(formulas) - 1}\ue001"
 
         markup = str(self._render(_CODE_OR_MATHEMATICS.sub(take_out, source)))
-        return _PLACEHOLDER.sub(lambda found: _mathml(formulas[int(found[1])]), markup)
+        return _PLACEHOLDER.sub(lambda match: _mathml(formulas[int(match[1])]), markup)
 
     def inline(self, source: str) -> str:
         """Render a sentence or two, with no paragraph around them."""

@@ -20,27 +20,22 @@ FOLDED = {"setup": "Set-up code", "parameters": "Parameters", "injected-paramete
 
 @dataclass(frozen=True)
 class Book:
-    """The pages of a report.
-
-    Attributes
-    ----------
-    chapters
-        The notebooks that were run, in reading order.
-    manual
-        The page for each Markdown file of the project, by its path.
-    """
+    """The pages of a report."""
 
     out: Path
-    chapters: list[Notebook]
-    manual: Mapping[str, str]
+    chapters: list[Notebook]  # the notebooks that were run, in reading order
+    manual: Mapping[str, str]  # the page for each Markdown file of the project, by its path
 
     @classmethod
     def of(cls, out: Path) -> "Book":
         """Find the pages that an output folder allows."""
-        files = [file for pattern in ("README.md", "docs/*.md", "data/*.md") for file in sorted(ROOT.glob(pattern))]
-        paths = [file.relative_to(ROOT).as_posix() for file in files]
+        manual = {}
+        for pattern in ("README.md", "docs/*.md", "data/*.md"):
+            for file in sorted(ROOT.glob(pattern)):
+                path = file.relative_to(ROOT).as_posix()
+                manual[path] = f"manual-{path.removesuffix('.md').replace('/', '-').lower()}.html"
         chapters = [notebook for notebook in NOTEBOOKS if (out / "notebooks" / f"{notebook.name}.ipynb").is_file()]
-        return cls(out, chapters, {path: f"manual-{path[:-3].replace('/', '-').lower()}.html" for path in paths})
+        return cls(out, chapters, manual)
 
     def address(self, folder: str, link: str) -> str | None:
         """Say where a link written in one of the project's folders leads in the report, if it has the target."""
@@ -52,8 +47,9 @@ class Book:
             return fragment
         path = posixpath.normpath(posixpath.join(folder, unquote(parts.path)))
         pages = {f"notebooks/{chapter.name}.ipynb": f"{chapter.name}.html" for chapter in self.chapters}
-        if page := (pages | {"RESULTS.md": "index.html", **self.manual}).get(path):
-            return page + fragment
+        pages |= {"RESULTS.md": "index.html", **self.manual}
+        if path in pages:
+            return pages[path] + fragment
         return f"../{path}" if (self.out / path).is_file() else None
 
     def markdown(self, folder: str = "notebooks") -> markup.Markdown:

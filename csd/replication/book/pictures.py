@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from csd._results.plots import BLUE, GREEN, ORANGE, PURPLE, VERMILION
@@ -29,7 +30,10 @@ HOW_TO_READ = (
 def png(figure: Figure) -> bytes:
     """Return a figure as a picture whose bytes do not depend on the date."""
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=150, metadata={"Software": None})
+    usual = figure.dpi
+    figure.dpi = 150
+    FigureCanvasAgg(figure).print_png(picture, metadata={"Software": None})  # savefig would draw it twice
+    figure.dpi = usual
     return picture.getvalue()
 
 
@@ -55,18 +59,21 @@ def against_printed(verdicts: pd.DataFrame, by: str) -> tuple[Figure, pd.DataFra
     simulated = data[data["exhibit"].isin(SIMULATED)]
     lines = list(simulated[by].unique())
     figure = Figure(figsize=(7.4, 3.9 if len(lines) > 12 else 3.3), layout="constrained")
-    left, *right = figure.subplots(1, 2 if lines else 1, squeeze=False)[0]
-    within_line = simulated.groupby(by)["printed"].rank(method="first", pct=True) - 0.5  # so that marks do not hide
-    height = simulated[by].map(lines.index).astype(float) + (0.6 if len(lines) <= 6 else 0) * within_line
+    axes = figure.subplots(1, 2 if lines else 1, squeeze=False)[0]
+    left, right = axes[0], axes[-1]  # the right one is drawn on only if there are lines
+    within_line = simulated.groupby(by)["printed"].rank(method="first", pct=True) - 0.5
+    jitter = 0.6 if len(lines) <= 6 else 0  # so that marks do not hide each other
+    height = simulated[by].map(lines.index).astype(float) + jitter * within_line
     distance = (simulated["reproduced"] - simulated["printed"]) / simulated["tolerance"]
     for verdict, (colour, marker) in MARKS.items():
-        rows, here = data[data["verdict"] == verdict], simulated["verdict"] == verdict
         style = {"color": colour, "marker": marker, "linestyle": "", "markeredgewidth": 0, "alpha": 0.8}
         style["markersize"] = 4 if verdict in ("match", "within-error") else 5.5
+        rows = data[data["verdict"] == verdict]
         if len(rows):
             left.plot(rows["printed"], rows["reproduced"], label=verdict, **style)
-        for ax in right:
-            ax.plot(distance[here], height[here], **style)
+        if lines:
+            has_verdict = simulated["verdict"] == verdict
+            right.plot(distance[has_verdict], height[has_verdict], **style)
     ends = [data["printed"].min(), data["printed"].max()]
     left.plot(ends, ends, color="black", linewidth=0.6, zorder=1)
     if ends[1] > 200 * ends[0]:
@@ -76,9 +83,9 @@ def against_printed(verdicts: pd.DataFrame, by: str) -> tuple[Figure, pd.DataFra
         left.yaxis.set_major_formatter("{x:g}")
     left.set(xlabel="Printed in the paper", ylabel="Reproduced here")
     left.legend(fontsize="small", loc="upper left", handletextpad=0.1)
-    for ax in right:
-        ax.axvspan(-1, 1, color="0.9", zorder=0)
-        ax.axvline(0, color="black", linewidth=0.6, zorder=1)
-        ax.set_yticks(range(len(lines)), map(typeset, lines), fontsize="small")
-        ax.set(xlabel="(ours − printed) / tolerance", ylim=(len(lines) - 0.4, -0.6))
+    if lines:
+        right.axvspan(-1, 1, color="0.9", zorder=0)
+        right.axvline(0, color="black", linewidth=0.6, zorder=1)
+        right.set_yticks(range(len(lines)), map(typeset, lines), fontsize="small")
+        right.set(xlabel="(ours − printed) / tolerance", ylim=(len(lines) - 0.4, -0.6))
     return figure, data

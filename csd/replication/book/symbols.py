@@ -5,15 +5,7 @@ import re
 # As in Jupyter, mathematics stands between dollar signs, within one paragraph.
 MATHEMATICS = re.compile(r"((?<!\\)\$\$.+?\$\$|(?<!\\)\$(?:\\.|(?!\n\s*\n)[^$\\])+?\$)", re.DOTALL)
 _POLYNOMIAL = re.compile(r"[-+ .\dz²³]*z[-+ .\dz²³]*")
-_WHOLE_CELLS = {
-    "inf": r"\infty",
-    "n": "n",
-    "q": "q",
-    "r": "r",
-    "U, V": "U, V",
-    "N(0,1)": "N(0,1)",
-    "U[0,1]": "U[0,1]",
-}
+_WHOLE_CELLS = ("n", "q", "r", "U, V", "N(0,1)", "U[0,1]")  # formulas, if nothing stands beside them
 _NAMES = {
     r"\b(n_[xy]) (\d+)": r"$\1 = \2$",
     r"\b(mu|sigma) ([XY])\b": r"$\\\1_\2$",
@@ -37,12 +29,13 @@ def typeset(text: object) -> str:
     ('mean $q_y$', '$\\sigma_X$', '$0.25 + z^2$', '$q_y + 1$')
     """
     text = str(text)
-    if text in _WHOLE_CELLS:
-        return f"${_WHOLE_CELLS[text]}$"
-    if _POLYNOMIAL.fullmatch(text):
+    if text == "inf":
+        return r"$\infty$"
+    if text in _WHOLE_CELLS or _POLYNOMIAL.fullmatch(text):
         return f"${text.replace('²', '^2').replace('³', '^3')}$"
     for pattern, symbol in _NAMES.items():
         if re.search(pattern, text):
-            parts = enumerate(MATHEMATICS.split(text))
-            text = "".join(part if place % 2 else re.sub(pattern, symbol, part) for place, part in parts)
+            parts = MATHEMATICS.split(text)  # words and formulas take turns
+            parts[::2] = [re.sub(pattern, symbol, words) for words in parts[::2]]
+            text = "".join(parts)
     return text

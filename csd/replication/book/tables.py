@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from csd._results.tables import booktabs
+from csd._results.table import booktabs
 from csd._results.text import latex
 from csd.replication.book.symbols import MATHEMATICS, typeset
 from csd.replication.resources import write_csv, write_text
@@ -20,11 +20,13 @@ def as_text(frame: pd.DataFrame) -> pd.DataFrame:
     """Write each cell as it is to be read, with four significant digits."""
 
     def cell(value: Any) -> str:
+        if value is None or (isinstance(value, float) and math.isnan(value)):
+            return ""
         if isinstance(value, bool | np.bool_):
             return "yes" if value else "no"
         if isinstance(value, float):
-            return "" if math.isnan(value) else f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}"
-        return "" if value is None else str(value)
+            return f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}"
+        return str(value)
 
     return frame.astype(object).map(cell).rename_axis(columns=None)
 
@@ -34,36 +36,40 @@ def aligned(frame: pd.DataFrame) -> pd.DataFrame:
     text = as_text(frame)
     for place, (_, column) in enumerate(frame.items()):
         written = text.iloc[:, place]
-        if pd.api.types.is_float_dtype(column) and len(column) and not written.str.contains("e").any():
+        has_floats = pd.api.types.is_float_dtype(column) and not column.empty
+        if has_floats and not written.str.contains("e").any():
             decimals = written.str.partition(".")[2].str.len().max()
-            if column.round(decimals).equals(column):
-                text.iloc[:, place] = [f"{x + 0:.{decimals}f}".replace("nan", "") for x in column]
+            if column.round(decimals).equals(column):  # below, + 0 turns -0.0 into 0.0
+                text.iloc[:, place] = [f"{value + 0:.{decimals}f}".replace("nan", "") for value in column]
     return text
 
 
-def _latex_row(cells: Any) -> str:
-    def cell(text: str) -> str:
-        parts = MATHEMATICS.split(typeset(text))
-        return "".join(part if place % 2 else latex(part) for place, part in enumerate(parts))
-
-    return " & ".join(map(cell, cells))
+def _latex_cell(text: str) -> str:
+    parts = MATHEMATICS.split(typeset(text))  # words and formulas take turns
+    parts[::2] = map(latex, parts[::2])
+    return "".join(parts)
 
 
 def write(stem: Path, text: pd.DataFrame) -> None:
     """Write a table of text as CSV and as LaTeX."""
     write_csv(stem.with_suffix(".csv"), text)
-    longest = [column.str.len().max() for _, column in text.items()]
-    align = "".join(r"p{0.4\linewidth}" if n > 45 else "r" if place else "l" for place, n in enumerate(longest))
-    body = [_latex_row(row) for row in text.itertuples(index=False)]
-    write_text(stem.with_suffix(".tex"), booktabs(align, [[_latex_row(text.columns)], body]))
+    alignment = ""
+    for place, (_, column) in enumerate(text.items()):
+        side = "l" if place == 0 else "r"
+        alignment += r"p{0.4\linewidth}" if column.str.len().max() > 45 else side
+    header, *body = [" & ".join(map(_latex_cell, row)) for row in (text.columns, *text.itertuples(index=False))]
+    write_text(stem.with_suffix(".tex"), booktabs(alignment, [[header], body]))
 
 
 def arrange(exhibit: str, verdicts: pd.DataFrame, combine: Callable[[list[Any]], Any]) -> pd.DataFrame:
     """Lay verdicts out as in the paper. `combine` makes a cell from the rows of the values that share it."""
-    rows = {(r.row, r.column): r for r in verdicts[verdicts["exhibit"] == exhibit].itertuples()}
+    by_place = {(row.row, row.column): row for row in verdicts[verdicts["exhibit"] == exhibit].itertuples()}
     layout = LAYOUTS[exhibit]
-    cells = [[c if isinstance(c, str) else combine([rows[p] for p in c]) for c in row] for row in layout.rows]
-    return pd.DataFrame(cells, columns=layout.header)
+
+    def fill(cell: Any) -> Any:
+        return cell if isinstance(cell, str) else combine([by_place[place] for place in cell])
+
+    return pd.DataFrame([list(map(fill, cells)) for cells in layout.rows], columns=layout.header)
 
 
 def as_printed(row: Any) -> str:
@@ -74,7 +80,8 @@ def as_printed(row: Any) -> str:
     if row.verdict == "match":
         return row.printed  # equal once rounded; rounding our shortened value again could be off by one
     short = f"{float(row.reproduced):.{decimals}f}"
-    return row.reproduced if short == row.printed and row.verdict != "within-error" else short
+    hides_difference = short == row.printed and row.verdict != "within-error"
+    return row.reproduced if hides_difference else short
 
 
 def reproduced(exhibit: str, verdicts: pd.DataFrame) -> pd.DataFrame:
@@ -90,7 +97,8 @@ def side_by_side(exhibit: str, verdicts: pd.DataFrame) -> pd.DataFrame:
 
     printed = arrange(exhibit, verdicts, lambda rows: ", ".join(row.printed for row in rows))
     ours = arrange(exhibit, verdicts, lambda rows: ", ".join(map(marked, rows)))
-    labels = [name for name, *cells in zip(ours, *LAYOUTS[exhibit].rows, strict=True) if list not in map(type, cells)]
+    columns = dict(zip(ours, zip(*LAYOUTS[exhibit].rows, strict=True), strict=True))
+    labels = [name for name, cells in columns.items() if set(map(type, cells)) == {str}]  # columns of fixed text
     both = pd.concat([printed.assign(source="printed"), ours.assign(source="ours", **dict.fromkeys(labels, ""))])
     return both.sort_index(kind="stable")[[*labels, "source", *ours.columns.drop(labels)]]
 

@@ -3,7 +3,6 @@
 import json
 import logging
 import tempfile
-import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,8 +13,7 @@ from nbformat import NotebookNode
 
 from csd.replication.resources import write_text
 from csd.replication.run import kernels
-from csd.replication.run.forks import ForkServer
-from csd.replication.session import ENVIRONMENT, assigned_names, check_parameters
+from csd.replication.run.parameters import ENVIRONMENT, assigned_names, check_parameters
 
 KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
@@ -60,57 +58,17 @@ def _tidy(notebook: NotebookNode) -> None:
         cell.id = f"cell-{number}"
 
 
-def _run_papermill(
-    notebook: NotebookNode, parameters: Mapping[str, Any], manager: type, advance: Callable[[float], None]
-) -> tuple[NotebookNode, Exception | None]:
-    """Return the notebook as far as it ran, and what papermill raised: a cell's error, or a kernel's death."""
-    latest, errors = [notebook], []
-
-    def started(notebook: NotebookNode) -> None:
-        latest[0] = notebook  # papermill's own copy, which it does not return after a failure
-        advance(0)
-
-    def executed(cell_index: int, **_: Any) -> None:
-        code = [cell.cell_type == "code" for cell in latest[0].cells]
-        advance(sum(code[: cell_index + 1]) / sum(code))
-
-    def work() -> None:
-        try:
-            papermill.execute_notebook(
-                notebook,
-                None,  # with a file, papermill would write the whole notebook twice for every cell
-                parameters,
-                kernel_name=KERNELSPEC["name"],
-                kernel_manager_class=manager,
-                progress_bar=False,
-                start_timeout=300,
-                on_notebook_start=started,
-                on_cell_executed=executed,
-            )
-        except Exception as error:
-            errors.append(error)
-
-    # On the main thread papermill would take Ctrl-C for itself, and report it as the notebook's failure.
-    thread = threading.Thread(target=work, daemon=True)
-    thread.start()
-    while thread.is_alive():
-        thread.join(0.2)
-    return latest[0], errors[0] if errors else None
-
-
 def execute(
     source: Path,
     target: Path,
     parameters: Mapping[str, Any],
     run: Mapping[str, Any],
-    *,
-    server: ForkServer | None = None,
     advance: Callable[[float], None] = lambda share: None,
 ) -> None:
     """Run a notebook into `target`, which is kept whether or not it succeeds.
 
-    The kernel comes from `server`, if there is one. `advance` is told the share of the code cells that have run: 0
-    when the kernel is ready, and 1 before `target` is written, even after a failure. The notebook waits for each call.
+    `advance` is told the share of the code cells that have run: 0 when the kernel is ready, and 1 before `target` is
+    written, even after a failure.
     """
     defaults = declared_parameters(source)
     check_parameters(parameters, list(defaults))
@@ -119,14 +77,38 @@ def execute(
     for cell in notebook.cells:  # or a kernel that never starts would leave the stored results in `target`
         if cell.cell_type == "code":
             cell.update(outputs=[], execution_count=None)
+    versions = [notebook]
+
+    def started(notebook: NotebookNode) -> None:
+        versions.append(notebook)  # papermill's own copy, which it does not return after a failure
+        advance(0)
+
+    def executed(cell_index: int, **_: Any) -> None:
+        is_code = [cell.cell_type == "code" for cell in versions[-1].cells]
+        advance(sum(is_code[: cell_index + 1]) / sum(is_code))
+
+    fault = None
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        manager = kernels.manager(Path(scratch), {ENVIRONMENT: json.dumps(run)}, server)
-        notebook, error = _run_papermill(notebook, changed, manager, advance)
+        try:
+            papermill.execute_notebook(
+                notebook,
+                None,  # with a file, papermill would write the whole notebook twice for every cell
+                changed,
+                kernel_name=KERNELSPEC["name"],
+                kernel_manager_class=kernels.manager(Path(scratch), {ENVIRONMENT: json.dumps(run)}),
+                shutdown_kernel="immediate",
+                progress_bar=False,
+                start_timeout=300,
+                on_notebook_start=started,
+                on_cell_executed=executed,
+            )
+        except papermill.PapermillExecutionError as error:
+            fault = first_fault(versions[-1]) or str(error)
+        except Exception as error:  # the kernel died, or never started
+            fault = f"{type(error).__name__}: {error}"
     advance(1)
-    _tidy(notebook)
-    write_text(target, nbformat.writes(notebook) + "\n")
-    fault = first_fault(notebook)
-    if error is not None and not isinstance(error, papermill.PapermillExecutionError):
-        fault = f"{type(error).__name__}: {error}"
-    if fault or error:
-        raise NotebookFailure(fault or str(error))
+    _tidy(versions[-1])
+    write_text(target, nbformat.writes(versions[-1]) + "\n")
+    fault = fault or first_fault(versions[-1])
+    if fault:
+        raise NotebookFailure(fault)

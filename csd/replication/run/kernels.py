@@ -1,7 +1,6 @@
 """A Jupyter kernel on this interpreter, whatever kernels the user has installed."""
 
 import os
-import signal
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,65 +8,37 @@ from typing import Any
 
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
-from jupyter_client.provisioning import LocalProvisioner
 
-from csd.replication.run.forks import ForkServer, kernel_environment
+from csd._method.blas import ONE_THREAD
 
 # Not ipykernel_launcher, which takes the working folder off the path, where this process may have found csd.
 LAUNCHER = [sys.executable, "-P", "-m", "ipykernel"]
 OPTIONS = ["-f", "{connection_file}", "--log-level=CRITICAL", "--InteractiveShellApp.ignore_cwd=True"]
+# Importing, compiling and drawing make many objects that live on, so looking for garbage often would only cost time.
+OPTIONS += ["--InteractiveShellApp.exec_lines=import gc; gc.set_threshold(50_000)"]
 LONGEST_SOCKET_PATH = 100
 
 
-class _Fork:
-    """As much of `subprocess.Popen` as Jupyter uses."""
-
-    stdin = stdout = stderr = None
-
-    def __init__(self, server: ForkServer, pid: int) -> None:
-        self._server, self.pid = server, pid
-
-    def poll(self) -> int | None:
-        return self._server.status(self.pid)
-
-    wait = poll  # called only once the kernel has ended
-
-    def send_signal(self, number: int) -> None:
-        if self.poll() is None:
-            os.kill(self.pid, number)
-
-    def kill(self) -> None:
-        self.send_signal(signal.SIGKILL)
-
-
-class _Forker(LocalProvisioner):
-    """Asks the server for a kernel, where Jupyter would run a command."""
-
-    server: ForkServer
-
-    async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
-        self.pid = self.pgid = self.server.fork(cmd[len(LAUNCHER) :], options["env"])
-        self.process = _Fork(self.server, self.pid)  # type: ignore[assignment]
-        return self.connection_info
-
-
-def manager(scratch: Path, variables: Mapping[str, str], server: ForkServer | None) -> type[AsyncKernelManager]:
+def manager(scratch: Path, variables: Mapping[str, str]) -> type[AsyncKernelManager]:
     """Return the class with which papermill starts and stops one kernel, which has these extra variables."""
-    spec = KernelSpec(argv=[*LAUNCHER, *OPTIONS], language="python")
-    environment = kernel_environment() | {"IPYTHONDIR": str(scratch), **variables}
+    environment = {
+        **os.environ,
+        **ONE_THREAD,
+        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),  # so that it imports what this process would
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+        "PYDEVD_DISABLE_FILE_VALIDATION": "1",
+        "IPYTHONDIR": str(scratch),
+        **variables,
+    }
 
     class Manager(AsyncKernelManager):
-        kernel_spec = spec
+        kernel_spec = KernelSpec(argv=[*LAUNCHER, *OPTIONS], language="python")
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            self.shutdown_wait_time = 2  # one kernel in five or so hangs while closing its sockets
             self.connection_file = str(scratch / "kernel.json")
             if os.name == "posix" and len(bytes(scratch)) + len("/ipc-1") < LONGEST_SOCKET_PATH:
                 self.transport, self.cache_ports = "ipc", False  # kernels that start together can race for a port
                 self.ip = str(scratch / "ipc")
-            if server:
-                self.provisioner = forker = _Forker(kernel_spec=spec, parent=self)
-                forker.server = server
             await super().start_kernel(**options, env=environment)
 
     return Manager

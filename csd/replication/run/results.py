@@ -9,7 +9,7 @@ import pandas as pd
 
 from csd.replication.catalogue import owner
 from csd.replication.run.settings import RunSettings
-from csd.replication.values import Value
+from csd.replication.values import Key, Value
 from csd.replication.verdicts.judge import COLUMNS, VERDICTS, Judge
 from csd.replication.verdicts.pooling import Pool, pools
 
@@ -38,42 +38,43 @@ class RunResults:
             return []
         verdicts = Counter(pool.verdict for pool in self.pools)
         counts = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in VERDICTS if verdicts[verdict])
-        families = [
-            f"{pool.exhibit}, {pool.cells} {pool.family.name}: on record as {pool.family.verdict}, within "
-            f"{pool.family.bound:g} {pool.unit}{'s' * (pool.family.bound != 1)} beyond Monte Carlo error. "
-            f"Ours minus printed averages {pool.lean:+.2g}."
-            for pool in self.pools
-            if pool.family
-        ]
-        return [f"Pooled checks on {len(self.pools)} groups of simulated cells: {counts}.", *families]
+        remarks = [f"Pooled checks on {len(self.pools)} groups of simulated cells: {counts}."]
+        for pool in self.pools:
+            if family := pool.family:
+                units = pool.unit if family.bound == 1 else f"{pool.unit}s"
+                remarks.append(
+                    f"{pool.exhibit}, {pool.cells} {family.name}: on record as {family.verdict}, within "
+                    f"{family.bound:g} {units} beyond Monte Carlo error. Ours minus printed averages {pool.lean:+.2g}."
+                )
+        return remarks
 
     def verify(self, judge: Judge) -> None:
         """Give every printed value and every pool of them a verdict, and count each that differs as a problem."""
         values = {}
         for name, record in self.records.items():
-            for value in (Value(**fields) for fields in record["values"]):
+            for fields in record["values"]:
+                value = Value(**fields)
                 if value.key in values or value.key not in judge.printed:
                     self.problems.append(f"{name} gave {' | '.join(value.key)}, which is repeated or not printed.")
                 values[value.key] = value
         rows = []
         for key in judge.printed:
-            notebook = owner(*key[:2])
-            if key in values:
-                rows.append(judge.verdict(values[key]))
-            elif notebook is None or notebook.name in self.records:
-                culprit = notebook.name if notebook else "No notebook"
-                rows.append(judge.without_value(key, "differs", f"{culprit} ran without giving this value."))
-            else:
-                why = "failed" if notebook in self.settings.notebooks else "was left out of this run"
-                rows.append(judge.without_value(key, "not-run", f"The notebook {notebook.name} {why}."))
+            row = judge.verdict(values[key]) if key in values else judge.without_value(key, *self._why_missing(key))
+            rows.append(row)
+            if row["verdict"] == "differs":
+                numbers = f"printed {row['printed']}, reproduced {row['reproduced'] or 'nothing'}"
+                self.problems.append(f"{' | '.join(key)} differs: {numbers}. {row['note']}".strip())
         self.verification = pd.DataFrame(rows, columns=COLUMNS)
-        self.problems += [
-            f"{r['exhibit']} | {r['row']} | {r['column']} differs: printed {r['printed']}, reproduced "
-            f"{r['reproduced'] or 'nothing'}. {r['note']}".strip()
-            for r in rows
-            if r["verdict"] == "differs"
-        ]
         self.pools = pools(judge, [values[key] for key in judge.printed if key in values])
-        self.problems += [
-            f"{pool.exhibit} | {pool.name} differ when pooled: {pool.fault}" for pool in self.pools if pool.fault
-        ]
+        for pool in self.pools:
+            if pool.fault:
+                self.problems.append(f"{pool.exhibit} | {pool.name} differ when pooled: {pool.fault}")
+
+    def _why_missing(self, key: Key) -> tuple[str, str]:
+        """Return the verdict and the note on a printed value that no notebook gave."""
+        notebook = owner(*key[:2])
+        if notebook is None or notebook.name in self.records:
+            culprit = notebook.name if notebook else "No notebook"
+            return "differs", f"{culprit} ran without giving this value."
+        why = "failed" if notebook in self.settings.notebooks else "was left out of this run"
+        return "not-run", f"The notebook {notebook.name} {why}."

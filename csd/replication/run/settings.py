@@ -34,7 +34,7 @@ class RunSettings:
         check_count("--seed", self.seed, 0)
         if self.jobs != -1:
             check_count("--jobs", self.jobs)
-        words = sorted({word for notebook in NOTEBOOKS for word in notebook.words})
+        words = sorted(set().union(*(notebook.words for notebook in NOTEBOOKS)))
         for word in self.only:
             if word not in words:
                 raise InputError(f"--only: no notebook is called {word!r}. {suggestion(word, words)}")

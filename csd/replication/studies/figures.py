@@ -32,7 +32,7 @@ def cdfs(results: Mapping[str, DominanceResult]) -> Drawn:
 
 def effects(results: Mapping[str, DominanceResult], ylabel: str, limits: tuple[float, float]) -> Drawn:
     """Draw each result's effects and band on one scale, which a band leaves where it is wider or unbounded."""
-    rows = 1 + (len(results) > 3)
+    rows = 2 if len(results) > 3 else 1
     figure, axes = panels(len(results) // rows, rows, height=0.9 + 2.1 * rows, sharex=True, sharey=True)
     parts = []
     for ax, (name, result) in zip(axes, results.items(), strict=True):
@@ -41,9 +41,9 @@ def effects(results: Mapping[str, DominanceResult], ylabel: str, limits: tuple[f
         label = f"{1 - result.alpha:.0%} band for all quantiles at once, cut off at the panel's edge"
         ax.fill_between(data["quantile"], low, high, color=COLOURS[2], alpha=0.2, linewidth=0, step="mid", label=label)
         ax.plot(data["quantile"], data["effect"], color=COLOURS[2], drawstyle="steps-mid", label="estimate")
-        clear = data["quantile"][(data["lower"] > 0) | (data["upper"] < 0)]
-        foot = np.full(len(clear), 0.04)
-        ax.plot(clear, foot, "k|", markersize=5, transform=ax.get_xaxis_transform(), label="band excludes zero")
+        nonzero = data["quantile"][(data["lower"] > 0) | (data["upper"] < 0)]
+        foot = np.full(len(nonzero), 0.04)
+        ax.plot(nonzero, foot, "k|", markersize=5, transform=ax.get_xaxis_transform(), label="band excludes zero")
         ax.axhline(0, color="black", linewidth=0.8)
         ax.set(title=name, xlabel="Quantile", ylabel=ylabel, ylim=limits, xticks=np.arange(1, 10, 2) / 10)
         ax.label_outer()

@@ -15,11 +15,13 @@ def largest_masses(households: pd.DataFrame) -> pd.Series:
 
 def without_data(households: pd.DataFrame) -> list[Value]:
     """Return every SHIW value as lacking data, with the reason."""
-    rows = "The public extract lacks the rows at the cutoff"
     values = []
-    for row, column in (p for cells in LAYOUTS["Table 1"].rows for c in cells if isinstance(c, list) for p in c):
-        why = "." if row.startswith("all") else ", and has nothing on wives or marital status."
-        values.append(Value("Table 1", row, column, None, note=rows + why))
+    for cells in LAYOUTS["Table 1"].rows:
+        places = [cell[0] for cell in cells if isinstance(cell, list)]  # this table has one value to a cell
+        for row, column in places:
+            also = "" if row.startswith("all") else ", and has nothing on wives or marital status"
+            note = f"The public extract lacks the rows at the cutoff{also}."
+            values.append(Value("Table 1", row, column, None, note=note))
     mass = largest_masses(households).max()
     note = f"Needs the paper's file. The extract gives {mass:.1f}, so the paper's outcomes may be adjusted."
     return [*values, Value("Text", "SHIW", "largest point mass, percent", None, note=note)]

@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,7 @@ import csd
 from csd import InputError
 from csd import _files as files
 from csd._errors import suggestion
-from csd._input.cutoff import SIDES
-from csd._input.options import METHODS, TIES, check_choice, is_real
+from csd._input.options import METHODS, SIDES, check_choice, is_real
 from csd.comparators import shen_zhang_test
 from csd.replication.studies.shiw import OUTCOMES, largest_masses
 from csd.replication.values import Value, count
@@ -48,15 +47,15 @@ def _section(table: Any, where: str, required: Sequence[str], optional: Sequence
 def _meets(table: files.Table, column: str, condition: Any) -> pd.Series:
     """Mark the rows that equal a value, are among several, or lie within bounds. A missing value does not."""
     if not isinstance(condition, dict):
-        labels, wanted = table.groups(
-            column, [str(c) for c in (condition if isinstance(condition, list) else [condition])]
-        )
+        allowed = condition if isinstance(condition, list) else [condition]
+        labels, wanted = table.groups(column, [str(value) for value in allowed])
         return labels.isin(wanted)
     bounds = _section(condition, f"The condition on {column!r}", (), list(BOUNDS))
     values = table.values(column)
     if not bounds or not all(map(is_real, bounds.values())):
         raise InputError(f"The condition on {column!r} needs a number for one of {', '.join(BOUNDS)}.")
-    return pd.concat([BOUNDS[name](values, limit) for name, limit in bounds.items()], axis=1).fillna(False).all(axis=1)
+    within = [BOUNDS[name](values, limit) for name, limit in bounds.items()]
+    return pd.concat(within, axis=1).fillna(False).all(axis=1)
 
 
 def load(file: str | Path, config: str | Path) -> FullFile:
@@ -72,12 +71,12 @@ def load(file: str | Path, config: str | Path) -> FullFile:
     columns = _section(described["columns"], "[columns]", ("running", *OUTCOMES))
     conditions = _section(described["samples"], "[samples]", SHIW_SAMPLES)
     test = DEFAULTS | _section(described.get("test", {}), "[test]", (), list(DEFAULTS))
-    for name, choices in (("at_cutoff", SIDES), ("ties", TIES[:2]), ("method", METHODS)):
+    for name, choices in (("at_cutoff", SIDES), ("ties", ("all", "first")), ("method", METHODS)):
         check_choice(name, test[name], choices)
-    if not all(isinstance(each, dict) for each in conditions.values()):
+    if not all(isinstance(entry, dict) for entry in conditions.values()):
         raise InputError("Each entry of [samples] must be a table of conditions, such as { married = 0 }.")
     reading = _section(described.get("file", {}), "[file]", (), ("encoding", "decimal", "sheet", "missing"))
-    names = [*columns.values(), *(name for each in conditions.values() for name in each)]
+    names = [*columns.values(), *chain.from_iterable(conditions.values())]
     table = files.read(file, names, files.Conventions(**reading))
     frame = pd.DataFrame({role: table.values(name) for role, name in columns.items()})
     samples: dict[str, pd.DataFrame] = {}
@@ -99,7 +98,9 @@ def table_1(full: FullFile, alpha: float) -> list[Value]:
         shared = {"cutoff": full.test["cutoff"], "at_cutoff": full.test["at_cutoff"], "dominant": "below", "data": rows}
         ours = csd.rd_test(outcome, "running", alpha=alpha, **shared | full.test)
         rival = shen_zhang_test(outcome, "running", **shared)
-        point, curve, row = ours.points[0], ours.sensitivity(), f"{name}; {outcome}"
+        point = ours.points[0]
+        curve = ours.sensitivity()
+        row = f"{name}; {outcome}"
         values += [
             Value("Table 1", row, "ks p-value", 100 * ours.pvalue),
             count("Table 1", row, "ks q", point.q_y + point.q_x),

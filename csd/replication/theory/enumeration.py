@@ -23,7 +23,7 @@ def orderings(m: int, n: int) -> Ints:
 
 
 def pvalue_counts(m: int, n: int) -> Ints:
-    """Return permutation p-values, times the number of orderings, by arrangement (rows) and ordering (columns).
+    """Return permutation p-values (Section 5.3), times the number of orderings, by arrangement (rows) and ordering.
 
     Of the m + n uniforms behind a sample, let a lie at or below F_Y(t) and b at or below F_X(t). An arrangement is
     the set of pairs (a, b) met as t rises, and dominance means a <= b. Of two pairs that share a or b, the one with
@@ -44,7 +44,7 @@ def pvalue_counts(m: int, n: int) -> Ints:
 
     ending_at = {(0, 0): (start, start)}  # the statistics and patterns of the arrangements whose last pair is the key
     for a, b in combinations_with_replacement(range(1, q), 2):
-        before = [arrays for (c, d), arrays in ending_at.items() if c < a and d < b]
+        before = [arrays for (last_a, last_b), arrays in ending_at.items() if last_a < a and last_b < b]
         k, pattern = map(np.vstack, zip(*before, strict=True))
         block_end = (1 << (i[a] + j[b])) >> 1
         ending_at[a, b] = np.maximum(k, i[a] * n - j[b] * m), (pattern | block_end) % len(law)

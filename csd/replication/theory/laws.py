@@ -21,7 +21,7 @@ def _arrivals(mean: float, largest: int) -> Floats:
 
 
 def rejection_probability(m: int, n: int, critical: float, y: Floats, x: Floats, atoms: Sequence[bool]) -> float:
-    """Return P(T > critical) for m draws of Y and n of X.
+    """Return P(T > critical) for m draws of Y and n of X, the limit experiment of Section 5.3.
 
     The outcome's range is cut into consecutive pieces, on which the two laws put the masses y and x. A piece is an
     atom, or else a stretch over which both laws are uniform.
@@ -50,7 +50,8 @@ def rejection_probability(m: int, n: int, critical: float, y: Floats, x: Floats,
 
 def discrete_rejection(m: int, n: int, critical: float, f_y: Floats, f_x: Floats) -> float:
     """Return `rejection_probability` for two discrete laws, given their CDFs at all but the last point."""
-    y, x = (np.diff(f, prepend=0, append=1) for f in (f_y, f_x))
+    y = np.diff(f_y, prepend=0, append=1)
+    x = np.diff(f_x, prepend=0, append=1)
     return rejection_probability(m, n, critical, y, x, [True] * len(y))
 
 
@@ -58,27 +59,30 @@ def dominated_pairs(count: int, denominator: int) -> list[tuple[Floats, Floats]]
     """Return every pair of laws on `count` pieces, with masses in multiples of 1/denominator and F_Y <= F_X."""
     cuts = np.array(list(combinations_with_replacement(range(denominator + 1), count - 1)))
     masses = np.diff(cuts, prepend=0, append=denominator) / denominator
-    return [(masses[y], masses[x]) for y, x in np.argwhere((cuts[:, None] <= cuts).all(axis=2))]
+    y_dominates = (cuts[:, None] <= cuts).all(axis=2)
+    return [(masses[y], masses[x]) for y, x in np.argwhere(y_dominates)]
 
 
 def limiting_power(c: float, shifts: Floats, steps: int = 100, grid: int = 200) -> Floats:
     """Return P(sup over u of B(u) + shift phi(Phi^-1(u)) > c) for each shift, where B is a Brownian bridge.
 
-    This is the limit of the power against a normal shift of `shift` sqrt(q / (q_y q_x)). The density of the
-    distance to the boundary is carried forward in small steps, with the exact chance of no crossing in each. The
-    boundary's slope only tilts a step's normal density, so one matrix serves every step and every shift.
+    This is the limit of the power against a normal shift of `shift` sqrt(q / (q_y q_x)); see Section 4.2. The
+    density of the distance to the boundary is carried forward in small steps, with the exact chance of no crossing in
+    each. The boundary's slope only tilts a step's normal density, so one matrix serves every step and every shift.
     """
     height = np.exp(-(special.ndtri(np.linspace(0, 1, steps + 1)) ** 2) / 2) / math.sqrt(2 * math.pi)
     rises = -np.diff(height)[:, None, None] * np.asarray(shifts, float)[:, None]
     width = (c + 3) / grid
-    distance, ends = (np.arange(grid) + 0.5) * width, np.array([c])
+    distance = (np.arange(grid) + 0.5) * width
+    ends = np.array([c])  # the distance at u = 0 and at u = 1
 
     def move(start: Floats, end: Floats) -> Floats:
         stays = -np.expm1(-2 * steps * start[:, None] * end)
         return np.exp(-steps * (end - start[:, None]) ** 2 / 2) * stays * math.sqrt(steps / (2 * math.pi))
 
-    places = [ends, *[distance] * (steps - 1), ends]
-    moves = [move(ends, distance), *[width * move(distance, distance)] * (steps - 2), width * move(distance, ends)]
+    places = [ends] + [distance] * (steps - 1) + [ends]
+    inner_move = width * move(distance, distance)
+    moves = [move(ends, distance)] + [inner_move] * (steps - 2) + [width * move(distance, ends)]
     density = np.ones((1, 1))
     for rise, start, end, matrix in zip(rises, places[:-1], places[1:], moves, strict=True):
         density = (density * np.exp(-steps * rise * start)) @ matrix * np.exp(steps * rise * (end - rise / 2))

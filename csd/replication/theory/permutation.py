@@ -29,10 +29,13 @@ def count_vectors(size: int, points: int) -> tuple[Ints, Floats]:
 
 
 def pvalues(m: int, n: int, points: int) -> Floats:
-    """Return the permutation p-value for each count vector of Y (rows) and of X (columns)."""
-    (y, ways_y), (x, ways_x) = count_vectors(m, points), count_vectors(n, points)
-    k, pooled = np.zeros((2, len(y), len(x)), np.int64)
-    for point, (i, j) in enumerate(zip(y.cumsum(axis=1).T[:-1], x.cumsum(axis=1).T[:-1], strict=True)):
+    """Return the p-value of Section 5.3's permutation test for each count vector of Y (rows) and of X (columns)."""
+    y, ways_y = count_vectors(m, points)
+    x, ways_x = count_vectors(n, points)
+    k, pooled = np.zeros((2, len(y), len(x)), np.int64)  # m n T, and a number for the vector of pooled counts
+    below_y, below_x = y.cumsum(axis=1), x.cumsum(axis=1)
+    for point in range(points - 1):
+        i, j = below_y[:, point], below_x[:, point]
         np.maximum(k, np.subtract.outer(i * n, j * m), out=k)
         # The combinatorial number system numbers the vectors of pooled counts from 0, with no gaps and no sorting.
         pooled += comb(np.arange(m + n + 1) + point, point + 1).round().astype(np.int64)[np.add.outer(i, j)]
@@ -47,9 +50,11 @@ def pvalues(m: int, n: int, points: int) -> Floats:
 
 def largest_sizes(regions: np.ndarray, m: int, n: int, points: int, rng: np.random.Generator) -> Floats:
     """Return the largest probability that was found under dominance, for each of a stack of regions."""
-    (y, ways_y), (x, ways_x) = count_vectors(m, points), count_vectors(n, points)
-    rows, columns = regions.any(axis=(0, 2)), regions.any(axis=(0, 1))
-    counts_y, ways_y, counts_x, ways_x = y[rows] * 1.0, ways_y[rows], x[columns] * 1.0, ways_x[columns]
+    y, ways_y = count_vectors(m, points)
+    x, ways_x = count_vectors(n, points)
+    rows, columns = regions.any(axis=(0, 2)), regions.any(axis=(0, 1))  # the counts that can reject
+    counts_y, ways_y = y[rows].astype(float), ways_y[rows]
+    counts_x, ways_x = x[columns].astype(float), ways_x[columns]
     matrices = np.ascontiguousarray(regions[:, rows][:, :, columns], float)
     allowed = np.tri(points)  # by Y's point, then X's
 
@@ -58,9 +63,10 @@ def largest_sizes(regions: np.ndarray, m: int, n: int, points: int, rng: np.rand
         joint = np.maximum(joint / joint.sum(axis=(2, 3), keepdims=True), 1e-9) * allowed
         joint /= joint.sum(axis=(2, 3), keepdims=True)
         law_y, law_x = joint.sum(axis=3), joint.sum(axis=2)
-        f = np.exp(np.maximum(np.log(law_y) @ counts_y.T + ways_y, -200))  # subnormal numbers would be slow
-        g = np.exp(np.maximum(np.log(law_x) @ counts_x.T + ways_x, -200))
-        by_y, by_x = f * (g @ matrices.mT), g * (f @ matrices)
+        # The floor under the exponents keeps out subnormal numbers, which would be slow.
+        chance_y = np.exp(np.maximum(np.log(law_y) @ counts_y.T + ways_y, -200))
+        chance_x = np.exp(np.maximum(np.log(law_x) @ counts_x.T + ways_x, -200))
+        by_y, by_x = chance_y * (chance_x @ matrices.mT), chance_x * (chance_y @ matrices)
         size = by_y.sum(axis=2)[..., None, None]
         slope = (by_y @ counts_y / law_y)[..., None] + (by_x @ counts_x / law_x)[..., None, :]
         return joint, size, slope / ((m + n) * size)
@@ -70,12 +76,16 @@ def largest_sizes(regions: np.ndarray, m: int, n: int, points: int, rng: np.rand
     joint, size, factor = evaluate(starts)
     power = np.ones_like(size)
     for kept, steps in STAGES:
-        best = np.argsort(-size, axis=1)[:, :kept]
-        joint, size, factor, power = (np.take_along_axis(each, best, axis=1) for each in (joint, size, factor, power))
+        by_size = np.argsort(-size[:, :, 0, 0], axis=1)
+        best = np.arange(len(regions))[:, None], by_size[:, :kept]  # each region, and its best climbs
+        joint, size, factor, power = joint[best], size[best], factor[best], power[best]
         for _ in range(steps):
-            trial = evaluate(joint * np.exp(np.clip(power * np.log(factor + 1e-300), -3, 3)))
-            better = trial[1] > size
-            joint, size, factor = (np.where(better, *pair) for pair in zip(trial, (joint, size, factor), strict=True))
+            update = np.exp(np.clip(power * np.log(factor + 1e-300), -3, 3))
+            new_joint, new_size, new_factor = evaluate(joint * update)
+            better = new_size > size
+            joint = np.where(better, new_joint, joint)
+            size = np.where(better, new_size, size)
+            factor = np.where(better, new_factor, factor)
             power = np.where(better, 2 * power, power / 4)
     return size.max(axis=1).ravel()
 
@@ -87,7 +97,8 @@ def search(m: int, n: int, points: int, levels: Sequence[float], seed: int) -> l
     region as it is, and makes the comparison as hard as it can be.
     """
     p = pvalues(m, n, points)
-    regions = {level: region for level in levels if (region := p <= level * (1 + 1e-9)).any()}
+    regions = {level: p <= level * (1 + 1e-9) for level in levels}
+    regions = {level: region for level, region in regions.items() if region.any()}
     if not regions:
         return []
     sizes = largest_sizes(np.array(list(regions.values())), m, n, points, np.random.default_rng([seed, m, n, points]))

@@ -36,13 +36,14 @@ def _equal_as_written(ours: Value, text: str) -> bool:
         target = Decimal(text)
     except ArithmeticError:
         return False
-    if ours.exact or not math.isfinite(ours.value) or not target.is_finite():
+    is_finite = math.isfinite(ours.value) and target.is_finite()
+    if ours.exact or not is_finite:
         return ours.value == float(target)
     return Decimal(f"{ours.value:.12g}").quantize(target, ROUND_HALF_UP) == target
 
 
 def standard_error(ours: Value, other: float) -> float:
-    """Return the standard error of the difference from a run of 10,000 replications that gave `other`."""
+    """Return sqrt(se_ours^2 + se_paper^2), where the paper's 10,000 replications gave `other` (docs/verdicts.md)."""
     own = theirs = ours.sd
     if ours.is_rate:
         # A short run may see no rejection at all, so its variance is not allowed below the other rate's.
@@ -55,7 +56,7 @@ def standard_error(ours: Value, other: float) -> float:
 
 
 def rounding_sd(text: str) -> float:
-    """Return the standard deviation of the error made in rounding to a written number."""
+    """Return the standard deviation of the error made in rounding to a written number, taken as uniform."""
     return _half_digit(text) / math.sqrt(3)
 
 
@@ -71,23 +72,13 @@ class Record:
 
 @dataclass(frozen=True)
 class Family:
-    """Simulated cells of one table that share a known difference.
-
-    Attributes
-    ----------
-    columns
-        A pattern with `*` that picks the cells by their column.
-    bound
-        How far a cell may be from the printed value, beyond its tolerance.
-    lean
-        The pinned mean of ours minus printed.
-    """
+    """Simulated cells of one table that share a known difference."""
 
     exhibit: str
     name: str
-    columns: str
-    bound: float
-    lean: float
+    columns: str  # a pattern with * that picks the cells by their column
+    bound: float  # how far a cell may be from the printed value, beyond its tolerance
+    lean: float  # the pinned mean of ours minus printed
     verdict: str
     reason: str
 
@@ -108,28 +99,29 @@ class Judge:
     @classmethod
     def load(cls) -> "Judge":
         """Read data/published.csv, data/explained.csv and data/families.csv."""
-        published, explained, families = (
-            read_text_table(ROOT / "data" / f"{name}.csv").itertuples()
-            for name in ("published", "explained", "families")
-        )
-        return cls(
-            {(r.exhibit, r.row, r.column): r.printed for r in published},
-            {(r.exhibit, r.row, r.column): Record(r.printed, r.ours, r.verdict, r.reason) for r in explained},
-            tuple(
-                Family(r.exhibit, r.name, r.columns, float(r.bound), float(r.lean), r.verdict, r.reason)
-                for r in families
-            ),
-        )
+        printed, records, families = {}, {}, []
+        for line in read_text_table(ROOT / "data" / "published.csv").itertuples():
+            printed[line.exhibit, line.row, line.column] = line.printed
+        for line in read_text_table(ROOT / "data" / "explained.csv").itertuples():
+            records[line.exhibit, line.row, line.column] = Record(line.printed, line.ours, line.verdict, line.reason)
+        for line in read_text_table(ROOT / "data" / "families.csv").itertuples():
+            bound, lean = float(line.bound), float(line.lean)
+            families.append(Family(line.exhibit, line.name, line.columns, bound, lean, line.verdict, line.reason))
+        return cls(printed, records, tuple(families))
 
     def family(self, key: Key) -> Family | None:
         """Return the family of a cell. A cell with a record of its own is in none."""
-        found = (f for f in self.families if f.exhibit == key[0] and fnmatchcase(key[2], f.columns))
-        return None if key in self.records else next(found, None)
+        exhibit, _, column = key
+        for family in self.families:
+            if family.exhibit == exhibit and fnmatchcase(column, family.columns):
+                return None if key in self.records else family
+        return None
 
     def _agrees(self, ours: Value, text: str, bound: float = 0.0) -> tuple[bool, float]:
         """Say whether a value agrees with a written one, and within what tolerance."""
         if not ours.reps:
-            return _equal_as_written(ours, text), 0 if ours.exact or isinstance(ours.value, str) else _half_digit(text)
+            is_unrounded = ours.exact or isinstance(ours.value, str)
+            return _equal_as_written(ours, text), 0 if is_unrounded else _half_digit(text)
         cells = sum(exhibit in SIMULATED for exhibit, _, _ in self.printed)
         quantile = special.stdtrit(ours.reps - 1, 1 - FALSE_ALARM / (2 * cells))
         tolerance = quantile * standard_error(ours, float(text)) + _half_digit(text)
@@ -155,7 +147,8 @@ class Judge:
         if ours.value is None:
             return self.without_value(ours.key, "no-data", ours.note)
         agrees, tolerance = self._agrees(ours, printed)
-        verdict, note = ("within-error" if ours.reps else "match", ours.note) if agrees else self._missed(ours, printed)
+        agreement = "within-error" if ours.reps else "match"
+        verdict, note = (agreement, ours.note) if agrees else self._missed(ours, printed)
         if isinstance(ours.value, str):
             shown = ours.value
         else:

@@ -21,22 +21,28 @@ class Layout:
     rows: list[list[Cell]]
 
 
+def _cells(row: str, columns: list[str]) -> list[Cell]:
+    """Return a cell with one value for each of these columns of published.csv."""
+    return [[(row, column)] for column in columns]
+
+
 def _shiw() -> Layout:
-    columns = ("ks p-value", "ks q", "sz p-value", "sz q", "c_L", "c_U")
-    rows: list[list[Cell]] = [
-        [sample, [(sample, "n")] if kind == "nondurable" else "", kind, *([(f"{sample}; {kind}", c)] for c in columns)]
-        for sample, kind in product(SHIW_SAMPLES, ("nondurable", "food"))
-    ]
+    columns = ["ks p-value", "ks q", "sz p-value", "sz q", "c_L", "c_U"]
+    rows: list[list[Cell]] = []
+    for sample, outcome in product(SHIW_SAMPLES, ("nondurable", "food")):
+        size: Cell = [(sample, "n")] if outcome == "nondurable" else ""
+        rows.append([sample, size, outcome, *_cells(f"{sample}; {outcome}", columns)])
     header = ["sample", "n", "expenditure", "KS p-value", "KS q", "SZ p-value", "SZ q", "c_L", "c_U"]
     return Layout("SHIW: p-values in percent. Our SZ is Shen-Zhang (reconstructed).", header, rows)
 
 
 def _star() -> Layout:
-    sizes, tests = ["q small", "q regular", "n small", "n regular"], ["p-value", "c_L", "c_U"]
+    sizes = ["q small", "q regular", "n small", "n regular"]
+    tests = ["p-value", "c_L", "c_U"]
     rows: list[list[Cell]] = []
     for outcome, null in product(("sum", "reading", "math"), ("H0+", "H0-")):
-        shared: list[Cell] = [[(outcome, c)] if null == "H0+" else "" for c in sizes]
-        rows.append([null, outcome, *shared, *([(f"{outcome}; {null}", c)] for c in tests)])
+        shared = _cells(outcome, sizes) if null == "H0+" else [""] * len(sizes)
+        rows.append([null, outcome, *shared, *_cells(f"{outcome}; {null}", tests)])
     caption = "STAR: p-values in percent. Under H0+ small classes dominate; under H0- regular classes do."
     return Layout(caption, ["null", "outcome", *sizes, *tests], rows)
 
@@ -45,44 +51,43 @@ def _masses() -> Layout:
     columns = ["q", "n", "score", "count", "largest mass"]
     rows: list[list[Cell]] = []
     for outcome, sample, group in product(("reading", "math"), ("full", "effective"), ("small", "regular")):
+        cells = _cells(f"{outcome}; {group}; {sample}", columns)
         absent = "q" if sample == "full" else "n"
-        cells: list[Cell] = ["" if c == absent else [(f"{outcome}; {group}; {sample}", c)] for c in columns]
+        cells[columns.index(absent)] = ""
         rows.append([outcome, group, sample, *cells])
-    return Layout(
-        "STAR: the most common score, and its share in percent.", ["outcome", "class", "sample", *columns], rows
-    )
+    caption = "STAR: the most common score, and its share in percent."
+    return Layout(caption, ["outcome", "class", "sample", *columns], rows)
 
 
 def _mean_q() -> Layout:
-    def block(designs: list[str]) -> list[list[Cell]]:
-        return [[f"mean {q}", *([(f"design {d}", f"mean {q}")] if d else "" for d in designs)] for q in ("q_y", "q_x")]
+    def row(column: str, designs: list[str]) -> list[Cell]:
+        cells: list[Cell] = [[(f"design {design}", column)] if design else "" for design in designs]
+        return [column, *cells]
 
-    first, second = ([design + case for design, case in product(designs, "abc")] for designs in ("1234", "567"))
-    second += [""] * 3
-    rows: list[list[Cell]] = [*block(first), ["design", *second], *block(second)]
-    return Layout("The mean number of neighbours at n = 1,000.", ["design", *first], rows)
-
-
-def robustness_place(n: tuple[int, int], design: str, alpha: float, method: str, rule: str) -> Place:
-    """Return the place of a rate in Table 8 or Table 9."""
-    return f"n_y {n[0]}; n_x {n[1]}", f"design {design}; alpha {alpha:.2f}; {method}; {rule}"
+    upper = [number + case for number, case in product("1234", "abc")]
+    lower = [number + case for number, case in product("567", "abc")] + [""] * 3
+    rows = [row("mean q_y", upper), row("mean q_x", upper)]
+    rows += [["design", *lower], row("mean q_y", lower), row("mean q_x", lower)]
+    return Layout("The mean number of neighbours at n = 1,000.", ["design", *upper], rows)
 
 
 def _robustness(caption: str) -> Layout:
-    columns = [("4", 0.05, "default"), ("4", 0.10, "default"), *product("7", (0.05, 0.10), ("default", "refined"))]
-    rows: list[list[Cell]] = []
-    for n_y, n_x in SIZES:
-        cells = [[robustness_place((n_y, n_x), *column, rule) for rule in RULE_ORDER] for column in columns]
-        rows.append([f"({n_y}, {n_x})", *cells])
-    header = ["(n_y, n_x)", *(f"D{d} at {a:.2f}" + (f", {m}" if d == "7" else "") for d, a, m in columns)]
+    header = ["(n_y, n_x)"]
+    rows: list[list[Cell]] = [[f"({n_y}, {n_x})"] for n_y, n_x in SIZES]
+    for design, methods in (("4", ["default"]), ("7", ["default", "refined"])):
+        for alpha, method in product(("0.05", "0.10"), methods):
+            header.append(f"D{design} at {alpha}, {method}" if len(methods) > 1 else f"D{design} at {alpha}")
+            column = f"design {design}; alpha {alpha}; {method}"
+            for row, (n_y, n_x) in zip(rows, SIZES, strict=True):
+                row.append([(f"n_y {n_y}; n_x {n_x}", f"{column}; {rule}") for rule in RULE_ORDER])
     return Layout(f"{caption}, in percent, under the rules full, leave-out and rho0.", header, rows)
 
 
 def _estimated_point() -> Layout:
-    rows: list[list[Cell]] = [
-        [column, *([(f"n {n}; design {design}", column)] for n, design in ESTIMATED_POINT)]
-        for column in ("rejection, known point", "rejection, estimated point", "mean absolute error")
-    ]
+    rows: list[list[Cell]] = []
+    for column in ("rejection, known point", "rejection, estimated point", "mean absolute error"):
+        cells = [[(f"n {n}; design {design}", column)] for n, design in ESTIMATED_POINT]
+        rows.append([column, *cells])
     header = ["quantity", *(f"D{design}, n={n}" for n, design in ESTIMATED_POINT)]
     return Layout("Rejection rates at 10%, in percent, with a known and an estimated target point.", header, rows)
 
