@@ -25,12 +25,13 @@ from csd.simulation import simulate
 REPS = 10_000
 TABLE_8 = {"alpha": (0.05, 0.10), "rule": ("full", "leave-out", "rho0")}
 TASKS: dict[str, dict[str, Any]] = {
-    "Design 1a (aim: at least 1.25)": {"design": "1a"},
+    "Design 1a": {"design": "1a"},
     "Design 1a, n = 2,000, at the median (Table 10)": {"design": "1a", "n": 2000, "at": "median"},
     "Design 4a, n = (500, 1500) (Table 8)": {"design": "4a", "n": (500, 1500), **TABLE_8},
     "Design 7a (Table 8)": {"design": "7a", **TABLE_8},
     "Design 7d, refined too (Table 9)": {"design": "7d", "method": ("default", "refined"), **TABLE_8},
     "Design 1d, Goldman-Kaplan": {"design": "1d", "method": "goldman-kaplan"},
+    "Design 4a, with a trend": {"design": "4a", "trend": "linear"},
     "Design 4a, Shen-Zhang": {"design": "4a", "method": "shen-zhang"},
     "Design 4a, Shen-Zhang, n = 8,000": {"design": "4a", "method": "shen-zhang", "n": 8000, "reps": 500},
 }
@@ -95,8 +96,8 @@ def against_plain_loop() -> None:
     """Print the gain over a plain loop and from a second worker, in wall time, and the memory used."""
     one, two = (partial(simulate, "1a", reps=REPS, seed=1, jobs=jobs, progress=False) for jobs in (1, 2))
     one()
-    compare("Plain loop / simulate, one core (aim: at least 30)", partial(plain_loop, REPS // 20), one, 9, by=20)
-    compare("One worker / two workers (aim: at least 1.7)", one, two, 15)
+    compare("Plain loop / simulate, one core (aim: at least 50)", partial(plain_loop, REPS // 20), one, 9, by=20)
+    compare("One worker / two workers", one, two, 15)
     for reps in (REPS, 10 * REPS):
         print(f"Peak memory of simulate at {reps:,} replications: {peak_megabytes(partial(one, reps=reps)):.0f} MB")
 

@@ -54,7 +54,7 @@ def star() -> None:
 def main() -> None:
     """Print every ratio, with its range over the rounds and the two times."""
     warnings.simplefilter("ignore", csd.CSDWarning)
-    csd.critical_value(10, 10, 0.05, support=2)
+    csd.critical_value(10, 10, 0.05, support=2)  # from here on, the kernels run compiled
     refined = seconds(lambda: csd.critical_value(100, 100, 0.05, support=10))
     print(f"Refined critical value at q = 100 and r = 10: {refined:.2f} s")
     star()
