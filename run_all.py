@@ -30,8 +30,6 @@ CHECKS = [
     *["--nbval", "--nbval-current-env", "--nbval-cell-timeout=3000", "--nbval-kernel-startup-timeout=300"],
     *["--numprocesses=logical", "--maxprocesses=8", "--dist=loadfile", "--no-loadscope-reorder"],
 ]
-# The checks already keep every core busy, and a waiting BLAS thread spins.
-ONE_BLAS_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
 HAS_LOCKED_VERSIONS = """
 import sys
 from importlib.metadata import distribution
@@ -125,7 +123,6 @@ def main(arguments: "list[str]") -> int:
     paths = filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(paths)}
     if "--test" in arguments:
-        environment |= ONE_BLAS_THREAD
         return 1 if subprocess.run([python, "-m", *CHECKS], cwd=ROOT, env=environment).returncode else 0
     return subprocess.run([python, "-m", "csd", "replicate", *arguments], env=environment).returncode
 

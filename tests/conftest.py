@@ -1,7 +1,6 @@
 import os
 import subprocess
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 
 import matplotlib
@@ -11,13 +10,16 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
-from csd.replication.run.forks import THREAD_LIMITS, fork_server
+from csd._method import jit
+from csd._method.blas import ONE_THREAD
 from csd.replication.run.schedule import LONG
 
 ROOT = Path(__file__).parents[1]
 # Workers take whole files in turn. These go first, so that none of them is left to run alone at the end.
 SLOW_FILES = ["test_versions", "test_pipeline", "test_install", *LONG, "test_simulation", "test_style", "test_files"]
 LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}  # for a Dask cluster
+os.environ.update(ONE_THREAD)  # for the workers and kernels: they keep every core busy, and a waiting BLAS thread spins
+jit.compile_from_now()  # so that no test depends on how long the earlier ones took; test_jit.py covers the plain form
 matplotlib.use("agg")
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("quick")
@@ -51,17 +53,6 @@ def write_notebook(file, *sources):
     kernel = {"name": "absent", "display_name": "Absent", "language": "python"}
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), file)
     return file
-
-
-@pytest.fixture(scope="session")
-def server():
-    """Pass this to `execute` or `replicate`, and a kernel starts with its imports done."""
-    with ExitStack() as stack:
-        with pytest.MonkeyPatch.context() as patch:
-            for name in THREAD_LIMITS:  # run_all.py --test sets them, but the server must not rely on that
-                patch.delenv(name, raising=False)
-            running = stack.enter_context(fork_server())
-        yield running
 
 
 @pytest.fixture

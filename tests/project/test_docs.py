@@ -27,13 +27,12 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
     namespace = {}
     for code in blocks(page, "python"):
         exec(code, namespace)
-    printed = capsys.readouterr().out
-    assert not printed or printed in blocks(page, "text")
+    assert capsys.readouterr().out == "".join(blocks(page, "text"))
     session = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), namespace, page.name, None, 0)
     assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(session).failed == 0
     for block in blocks(page, "console"):
         command, expected = block.replace("\\\n", "").split("\n", 1)
-        main(shlex.split(command.removeprefix("$ csd ")))
+        assert main(shlex.split(command.removeprefix("$ csd "))) == 0
         assert "".join(capsys.readouterr()) == expected
 
 
@@ -43,11 +42,11 @@ def test_links(page):
         assert link.startswith("https:") or (page.parent / link).exists(), link
 
 
-def test_the_map_of_the_paper_names_real_functions_tests_and_notebooks():
-    page = (ROOT / "docs" / "paper-map.md").read_text(encoding="utf-8")
+def test_the_map_of_the_paper_and_the_architecture_name_real_functions_tests_and_notebooks():
+    page = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("paper-map.md", "architecture.md"))
     named = re.findall(r"`([\w/]+\.py):(\w+)`", page)
     assert len(named) > 40
     for file, name in named:
-        source = (ROOT / ("tests" if file.startswith("test_") else "csd") / file).read_text(encoding="utf-8")
+        source = (ROOT / ("tests" if "/test_" in file else "csd") / file).read_text(encoding="utf-8")
         assert re.search(rf"(def|class) {name}\b", source), (file, name)
     assert set(re.findall(r"\b\d\d_\w+", page)) <= {notebook.name for notebook in NOTEBOOKS}

@@ -15,6 +15,8 @@ import run_all
 from csd.replication.catalogue import NOTEBOOKS
 from csd.replication.resources import write_text
 
+pytestmark = pytest.mark.slow
+
 ASCII_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 PRIVATE = [
     "mine.csv",

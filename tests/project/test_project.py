@@ -1,15 +1,22 @@
 """The committed results, and the direction of imports."""
 
 import ast
+import dataclasses
 import graphlib
 import inspect
 import re
+import sys
+from importlib import metadata
 
 import pytest
 from conftest import ROOT, python
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import csd
+import run_all
 from csd import comparators, simulation
+from csd._input.options import Options, check_options
 from csd.replication import resources
 from csd.replication.catalogue import NOTEBOOKS
 from csd.replication.run import execution, settings
@@ -74,6 +81,13 @@ def test_data_have_their_checksums():
     assert [resources.damage(name) for name in ("star.csv", "shiw.csv", "published.csv")] == [None] * 3
 
 
+def module_name(file):
+    return ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+FILES = {module_name(file): file for file in (ROOT / "csd").rglob("*.py") if file.name != "__main__.py"}
+
+
 def layer(module):
     parts = [*module.split("."), ""]
     return LAYERS.index(parts[1]) if parts[1] in LAYERS else LAYERS.index("_api")
@@ -88,28 +102,59 @@ def imports(file):
 
 
 def test_imports_point_one_way_and_no_computation_sees_a_printed_value():
-    for file in set((ROOT / "csd").rglob("*.py")) - {ROOT / "csd" / "__main__.py"}:
-        module = ".".join(file.relative_to(ROOT).with_suffix("").parts)
+    for module, file in FILES.items():
         used = [name for name in imports(file) if name.startswith("csd.")]
         assert all(layer(name) <= layer(module) for name in used), module
         if re.search(r"\.(studies|theory)\.", module):
-            assert not any(re.search("verdicts|session", name) for name in used), module
+            assert not any(re.search("judge|pooling|session|book.tables|run", name) for name in used), module
             assert "published.csv" not in file.read_text(encoding="utf-8")
 
 
 def test_the_method_knows_no_pandas_and_no_modules_import_each_other():
-    files = {".".join(f.relative_to(ROOT).with_suffix("").parts): f for f in (ROOT / "csd").rglob("[!_]*.py")}
     graph = {}
-    for module, file in files.items():
+    for module, file in FILES.items():
         used = set(imports(file))
         assert not ("._method." in module and any(name.startswith("pandas") for name in used)), module
-        graph[module] = (used | {name.rpartition(".")[0] for name in used}) & set(files)
-    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(files)
+        graph[module] = {name if name in FILES else name.rpartition(".")[0] for name in used} & set(FILES)
+    assert "csd.simulation._chunk" in graph["csd.simulation._api"] and "csd._api" in graph["csd"]
+    graphlib.TopologicalSorter(graph).prepare()  # raises if there is a circle
 
 
-def test_importing_the_library_loads_neither_matplotlib_nor_jupyter():
+def test_every_imported_package_is_declared_and_no_private_name_is_taken_from_one():
+    declared = {canonicalize_name(Requirement(text).name) for text in run_all.requirements(["--scheduler"])}
+    providers = metadata.packages_distributions()
+    for module, file in FILES.items():
+        for name in imports(file):
+            package, *inside = name.split(".")
+            if package != "csd" and package not in sys.stdlib_module_names:
+                assert declared & set(map(canonicalize_name, providers[package])), (module, name)
+                assert not any(part.startswith("_") for part in inside), (module, name)
+                assert package != "numba" or (module == "csd._method.jit" and inside[:1] in ([], ["extending"]))
+
+
+def test_only_the_problem_knows_the_kinds_of_comparison():
+    kinds = r"(Counted|Default|Permutation|Refined|Weighted|Bridge|SignFlip)Comparison"
+    knowing = {module for module, file in FILES.items() if re.search(kinds, file.read_text(encoding="utf-8"))}
+    assert knowing == {f"csd._procedure.{name}" for name in ("paper", "weighted", "problem")}
+
+
+def test_no_two_classes_share_a_name():
+    names = []
+    for file in FILES.values():
+        names += re.findall(r"^class (\w+)", file.read_text(encoding="utf-8"), re.MULTILINE)
+    assert len(names) > 30 and [name for name in names if names.count(name) > 1] == []
+
+
+def test_the_tests_mirror_the_package():
+    packages = {file.parent.name.lstrip("_") for file in (ROOT / "csd").glob("*/__init__.py")}
+    assert {file.parent.name for file in (ROOT / "tests").glob("*/test_*.py")} == packages | {"project"}
+
+
+def test_importing_the_library_loads_neither_matplotlib_nor_jupyter_nor_numba():
     loaded = python("-c", "import csd, csd.comparators, csd.simulation, sys; print(*sys.modules)").stdout.split()
-    assert "csd" in loaded and not {"matplotlib", "IPython", "papermill", "nbformat", "jupyter_client"} & set(loaded)
+    assert "csd" in loaded and not {"numba", "matplotlib", "IPython", "papermill", "nbformat", "jupyter_client"} & set(
+        loaded
+    )
 
 
 def test_the_three_tests_spell_out_the_same_options():
@@ -130,6 +175,18 @@ def test_the_three_tests_spell_out_the_same_options():
         assert {name: inspect.signature(test).parameters[name].default for name in expected} == expected
 
 
+@pytest.mark.parametrize("test", [csd.dominance_test, csd.group_test, csd.rd_test])
+def test_every_option_is_checked_and_an_unknown_one_is_an_error(test):
+    parameters = inspect.signature(test).parameters
+    required = {name: None for name, parameter in parameters.items() if parameter.default is parameter.empty}
+    for name in (field.name for field in dataclasses.fields(Options)):
+        with pytest.raises(csd.InputError, match=f"^{name}"):
+            test(**required, **{name: "nonsense"})
+    with pytest.raises(TypeError, match="bandwith"):
+        check_options(bandwith=1)
+
+
 def test_every_public_name_is_documented():
     page = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
-    assert [name for module in (csd, comparators, simulation) for name in module.__all__ if name not in page] == []
+    written_as_code = set(re.findall(r"`(\w+)[`(]", page))
+    assert {*csd.__all__, *comparators.__all__, *simulation.__all__} - written_as_code == set()

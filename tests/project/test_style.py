@@ -3,6 +3,8 @@
 import pytest
 from conftest import python
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("command", ["ruff check .", "ruff format --check .", "mypy"])
 def test_the_source_passes(command):

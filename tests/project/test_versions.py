@@ -13,7 +13,7 @@ import run_all
 UV = "uv==0.13.15"
 OF_THE_CHECKOUT = ["test_install.py", "test_run_all.py", "test_style.py", "test_versions.py"]
 
-pytestmark = pytest.mark.network
+pytestmark = [pytest.mark.network, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")
