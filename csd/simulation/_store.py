@@ -32,6 +32,11 @@ def _outline(law: Any, depth: int = 2) -> list[Any]:
     return parts
 
 
+def _seal(file: Path, archive: bytes) -> bytes:
+    """Return the 32 bytes that end a file, and tie what it holds to its name."""
+    return hashlib.sha256(file.name.encode() + archive).digest()
+
+
 class Store:
     """The chunks of one experiment in a folder.
 
@@ -55,13 +60,11 @@ class Store:
     def load(self, chunk: int, reps: int) -> Arrays | None:
         """Return a saved chunk, or None if it is missing, damaged, another's, or from other data."""
         file = self._file(chunk, reps)
-        try:
-            with file.open("rb") as stream, np.load(stream) as saved:  # the archive checks its own sums
-                arrays = dict(saved)
-            if arrays.pop("name") != file.name:
-                return None
-        except Exception:  # a damaged archive can fail in many ways, and each has the same remedy
+        saved = file.read_bytes() if file.is_file() else b""
+        archive, seal = saved[:-32], saved[-32:]
+        if seal != _seal(file, archive):
             return None
+        arrays = dict(np.load(io.BytesIO(archive)))
         if self.checks_draws:
             draws = [digest_of_draws(y, x) for y, x in batches(self.design, self.plan.n, self.plan.seed, chunk, reps)]
             if not np.array_equal(np.concatenate(draws), arrays.get("draws", ())):
@@ -70,6 +73,6 @@ class Store:
 
     def save(self, chunk: int, reps: int, arrays: Arrays) -> None:
         """Save a chunk so that it appears whole or not at all."""
-        file, content = self._file(chunk, reps), io.BytesIO()
-        np.savez_compressed(content, name=file.name, **arrays)  # type: ignore[arg-type]
-        write_whole({file: content.getvalue()})
+        file, archive = self._file(chunk, reps), io.BytesIO()
+        np.savez_compressed(archive, **arrays)  # type: ignore[arg-type]
+        write_whole({file: archive.getvalue() + _seal(file, archive.getvalue())})
