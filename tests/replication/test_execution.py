@@ -60,6 +60,14 @@ def test_a_kernel_imports_what_the_run_would(tmp_path, monkeypatch, first):
     assert execution.read(target).cells[1].outputs[0].text == ("here\n" if first else "elsewhere\n")
 
 
+@pytest.mark.parametrize("line", ["raise SystemExit(0)", "size = undefined", "size = ("])
+def test_a_parameters_cell_that_raises_is_a_failure(tmp_path, line):
+    source, target = notebook(tmp_path)
+    write_text(source, source.read_text(encoding="utf-8").replace("size = 1", line))
+    with pytest.raises(execution.NotebookFailure, match="parameters cell raised"):
+        execution.execute(source, target, {}, {})
+
+
 def test_blas_takes_one_core(tmp_path, monkeypatch):
     for name in ONE_THREAD:  # the tests set them, but a run must not rely on that
         monkeypatch.delenv(name)

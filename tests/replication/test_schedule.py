@@ -57,9 +57,14 @@ def test_no_core_waits_for_a_long_notebook():
     assert run(list("abcd"), 2, work) == dict.fromkeys("abcd", True)
 
 
-def test_an_error_is_raised():
-    with pytest.raises(KeyError, match="c"):
-        run(list("abc"), 1, lambda name, cores, advance: {"a": 1, "b": 2}[name])
+@pytest.mark.parametrize("kind", [KeyError, KeyboardInterrupt, SystemExit])
+def test_an_error_of_any_kind_is_raised(kind):
+    def work(name, cores, advance):
+        if name == "c":
+            raise kind(name)
+
+    with pytest.raises(kind, match="c"):
+        run(list("abc"), 1, work)
 
 
 @pytest.mark.parametrize("terminal", [True, False])

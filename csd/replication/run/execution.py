@@ -33,7 +33,10 @@ def declared_parameters(file: Path) -> dict[str, Any]:
     """Return a notebook's parameters, with their defaults."""
     source = "\n".join(c.source for c in read(file).cells if "parameters" in c.metadata.get("tags", ()))
     namespace: dict[str, Any] = {}
-    exec(source, namespace)
+    try:
+        exec(source, namespace)
+    except (Exception, SystemExit) as error:
+        raise NotebookFailure(f"its parameters cell raised {type(error).__name__}: {error}") from None
     return {name: namespace[name] for name in assigned_names(source)}
 
 

@@ -46,7 +46,7 @@ def _run_notebook(
         run = {"out": str(out), "record": str(record), "engine": engine}
         execution.execute(source, target, parameters, run, advance=advance)
         recorded = json.loads(record.read_text(encoding="utf-8"))
-    except (execution.NotebookFailure, OSError, ValueError, SyntaxError) as error:
+    except (execution.NotebookFailure, OSError, ValueError) as error:
         kept = f" It is kept as {settings.out / target.relative_to(out)}" if target.exists() else ""
         return None, [f"The notebook {name} failed: {str(error).rstrip('.')}.{kept}"]
     missing = [file for file in notebook.files if not (out / file).is_file()]

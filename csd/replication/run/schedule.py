@@ -47,7 +47,7 @@ def side_by_side(seconds: dict[str, float], jobs: int, work: Work) -> Generator[
     layout = "{percentage:3.0f}% |{bar:20}| {elapsed} {desc}"
     bar = tqdm(total=total, bar_format=layout, leave=False, dynamic_ncols=True, disable=not sys.stderr.isatty())
 
-    def perform(name: str) -> tuple[str, Any, float]:
+    def perform(name: str) -> tuple[str, Any, float] | BaseException:
         def advance(share: float) -> None:
             going.wait()
             shares[name] = share
@@ -56,13 +56,18 @@ def side_by_side(seconds: dict[str, float], jobs: int, work: Work) -> Generator[
             bar.set_description_str(", ".join(other for other in now if now[other] < 1))
 
         start = time.perf_counter()
-        return name, work(name, cores[name], advance), time.perf_counter() - start
+        try:
+            return name, work(name, cores[name], advance), time.perf_counter() - start
+        except BaseException as error:  # the pool would wait for ever after one that is no Exception
+            return error
 
     going.set()
     with bar, ThreadPool(min(at_a_time, len(seconds))) as pool:  # its threads are daemons, so Ctrl-C waits for none
         try:
             for ending in pool.imap_unordered(perform, seconds):
                 bar.clear()
+                if isinstance(ending, BaseException):
+                    raise ending
                 yield ending
         finally:
             going.clear()
