@@ -53,25 +53,22 @@ def _register(called: Callable[..., Any], source: Callable[..., Any], any_order:
 
     @overload(called, jit_options=options, strict=False)
     def implementation(*types: Any) -> Callable[..., Any]:
-        _announce()  # Numba asks for the source only if it has no machine code on disk
+        _announce()  # Numba asks for a callee's source only if it has no machine code on disk
         return source
 
 
 @cache
-def _machine_code(source: Callable[..., Any], called: Callable[..., Any], saved: bool) -> Any:
+def _machine_code(source: Callable[..., Any], saved: bool) -> Any:
     """Return a function that Numba compiles at its first call or, if it was `saved`, loads from disk."""
     import numba
     from numba.extending import is_jitted
 
-    def entry(*arguments: Any) -> Any:
-        return called(*arguments)
-
     # Numba files the code under this name. By itself it would overlook an edit to a callee in another file.
-    entry.__qualname__ = f"{source.__module__}.{source.__name__}_{_DIGEST}"
+    source.__qualname__ = f"{source.__name__}_{_DIGEST}"
     with _lock:
         while _unregistered:
             _register(*_unregistered.pop())
-    dispatcher = numba.njit(entry, cache=saved, nogil=True)
+    dispatcher = numba.njit(source, cache=saved, nogil=True, error_model="numpy")
     return dispatcher if is_jitted(dispatcher) else lambda *arguments: _run_plainly(source, arguments)
 
 
@@ -112,12 +109,12 @@ def _dispatch(source: F, plain_if_small: bool) -> F:
             return _run_plainly(source, arguments)
         compile_from_now()
         try:
-            return _machine_code(source, called, saved)(*arguments)
+            return _machine_code(source, saved)(*arguments)
         except (EOFError, pickle.UnpicklingError):
-            _machine_code(source, called, saved).recompile()  # forgets the damaged file
+            _machine_code(source, saved).recompile()  # forgets the damaged file
         except (OSError, RuntimeError):  # no folder can be written
             saved = False
-        return _machine_code(source, called, saved)(*arguments)
+        return _machine_code(source, saved)(*arguments)
 
     _unregistered.append((called, source, False))
     return cast(F, called)
