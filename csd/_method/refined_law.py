@@ -156,6 +156,7 @@ def _bracket(m: int, n: int, r: int, alpha: float) -> list[int]:
 
 def rejects(k: int, m: int, n: int, r: int, alpha: float) -> bool:
     """Say whether k exceeds the refined critical value, without finding that value. This is for simulations."""
+    m, n = sorted((m, n))  # the law is symmetric in the sizes, so both orders share what is known
     known = _bracket(m, n, r, alpha)
     if k <= known[0] or k >= known[1]:
         return k >= known[1]
