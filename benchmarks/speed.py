@@ -46,6 +46,7 @@ def star() -> None:
     pupils = pd.read_csv(ROOT / "data" / "star.csv").dropna()
     columns, options = ("readk", "experiencek", "stark"), {"dominant": "regular", "dominated": "small", "at": 9}
     test = partial(csd.group_test, *columns, data=pupils, **options)  # type: ignore[arg-type]
+    test()
     test(cluster="classroom")
     compare("STAR by classroom / the paper's test", partial(test, cluster="classroom"), test, 21)
     print(f"STAR by classroom: {1000 * seconds(partial(test, cluster='classroom')):.0f} ms")
