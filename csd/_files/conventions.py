@@ -3,16 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pandas.api import types
-
 from csd._errors import InputError, option
+from csd._input.options import as_list
 
 
 def listed(values: Any) -> list[Any]:
-    """Return one value, or several, as a list."""
-    if values is None:
-        return []
-    return list(values) if types.is_list_like(values) else [values]
+    """Return an argument that may be left out as a list."""
+    return [] if values is None else as_list(values)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from csd._errors import InputError, option
 from csd._files.cells import MISSING, fold, match, simplify
+from csd._input.columns import fits_single
 from csd._input.containers import from_arrow
 
 _DIGITS = r"(?:[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{3}})+|[0-9]+)"
@@ -102,7 +103,7 @@ def equal_to(column: pd.Series, value: Decimal) -> pd.Series:
             single = np.float32(float(value))
             stored = column.dtype.type(float(value))
         widened = column.dtype.itemsize == 8 and np.isfinite(single) and (column == float(single)).any()
-        if widened and np.array_equal(column, column.astype(np.float32), equal_nan=True):
+        if widened and fits_single(column):
             return column.isin([float(single), float(value)])
         return (column == stored) & (np.isfinite(stored) == value.is_finite())
     if column.dtype.kind in "iub":

@@ -90,7 +90,8 @@ def _is_wide(column: pd.Series) -> bool:
     return column.dtype.kind == "f" and column.dtype.itemsize > 8
 
 
-def _fits_single(values: Floats) -> bool:
+def fits_single(values: Floats | pd.Series) -> bool:
+    """Say whether single precision holds every value exactly."""
     return np.array_equal(values, values.astype(np.float32), equal_nan=True)
 
 
@@ -121,7 +122,7 @@ def outcomes(*columns: pd.Series) -> tuple[list[Floats], Sequence[Any] | None]:
     single = [c.dtype.kind == "f" and c.dtype.itemsize == 4 for c in typed]
     values = [_floats(c) for c in typed]
     mixed = any(single) and not all(single)
-    if mixed and not all(map(_fits_single, values)):  # 0.1 must tie with 0.1, whichever way each is stored
+    if mixed and not all(map(fits_single, values)):  # 0.1 must tie with 0.1, whichever way each is stored
         values = [_shortest_decimals(v) if short else v for v, short in zip(values, single, strict=True)]
     return values, None
 
@@ -131,7 +132,7 @@ def _was_single(z: Floats) -> bool:
     sample = z[:: max(z.size // 200, 1)]
     sample = sample[~np.isnan(sample)]
     with np.errstate(over="ignore"):
-        if not (_fits_single(sample) and _fits_single(z)):
+        if not (fits_single(sample) and fits_single(z)):
             return False
     short = np.array([float(f"{value:.7g}") for value in sample])
     return np.array_equal(short.astype(np.float32), sample) and not np.array_equal(short, sample)

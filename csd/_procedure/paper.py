@@ -22,6 +22,11 @@ class CountedComparison(Comparison):
         """The statistic, times q_y q_x."""
         return ks_numerator(self.y, self.x)
 
+    @cached_property
+    def path(self) -> tuple[Floats, Ints, Ints]:
+        """The distinct outcomes t, with the numbers of Y and of X at or below each."""
+        return lattice_path(self.y, self.x)
+
     @property
     def unit(self) -> int:
         """q_y q_x."""
@@ -33,7 +38,7 @@ class CountedComparison(Comparison):
 
     @property
     def cdfs(self) -> tuple[Floats, Floats, Floats]:
-        t, i, j = lattice_path(self.y, self.x)
+        t, i, j = self.path
         return t, i / self.y.size, j / self.x.size
 
     @property
@@ -41,7 +46,7 @@ class CountedComparison(Comparison):
         return exact_law.is_exact(*self.sizes)
 
     def exceeds(self, critical_value: float) -> Bools:
-        _, i, j = lattice_path(self.y, self.x)
+        _, i, j = self.path
         return i * self.x.size - j * self.y.size > round(critical_value * self.unit)
 
     def attained_ranks(self, p: Floats) -> Floats:
@@ -81,7 +86,7 @@ class PermutationComparison(CountedComparison):
     @cached_property
     def block_ends(self) -> Ints:
         """The pooled ranks at which blocks of tied outcomes end."""
-        _, i, j = lattice_path(self.y, self.x)
+        _, i, j = self.path
         return i + j
 
     @cached_property

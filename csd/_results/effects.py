@@ -86,7 +86,7 @@ class Effects(Result):
     def _title(self) -> str:
         names = self._problem.names
         y, x = self._place(names.y), self._place(names.x)
-        what = f"{x}, beside that {y}" if self._problem.names.ordinal else f"{x} minus {names.outcome} {y}"
+        what = f"{x}, beside that {y}" if names.ordinal else f"{x} minus {names.outcome} {y}"
         return f"Effects: {names.outcome} {what}, at the same rank"
 
     def _reading(self, shift: Shift) -> list[str]:

@@ -151,7 +151,7 @@ def _in_units(codes: Floats, labels: Sequence[Any]) -> tuple[Floats, str]:
 def draw_effects(ax: Axes, p: Floats, quantiles: Sequence[Floats], problem: Problem, alpha: float) -> None:
     """Draw the effect and its band. `quantiles` are Y's, X's, and the two ends of the band for X's."""
     names, values, unit = problem.names, np.array(quantiles), ""
-    if names.labels is not None and problem.names.ordinal:
+    if names.labels is not None and names.ordinal:
         own, effect, lower, upper = np.clip(values, 0, len(names.labels) - 1)
         ax.plot(p, own, color=BLUE, drawstyle="steps-mid", label=_literal(f"Y: {names.y}"))
         colour, dashes, label, ylabel = ORANGE, "--", f"X: {names.x}", names.outcome

@@ -99,9 +99,8 @@ def _exact_sides(design: Design, rows: int, n: tuple[int, int], rng: Generator) 
             wanted_above -= above[-1].size
             wanted_below -= below[-1].size
             if wanted_above == wanted_below == 0:
-                return np.sort(np.concatenate(above).reshape(rows, -1)), np.sort(
-                    np.concatenate(below).reshape(rows, -1)
-                )
+                z_above, z_below = np.concatenate(above), np.concatenate(below)
+                return np.sort(z_above.reshape(rows, -1)), np.sort(z_below.reshape(rows, -1))
     raise InputError(f"The covariate almost never falls on one side of the cutoff {design.at}. Move the cutoff.")
 
 

@@ -13,7 +13,7 @@ import csd
 from csd import InputError
 from csd import _files as files
 from csd._errors import suggestion
-from csd._input.options import METHODS, SIDES, check_choice, is_real
+from csd._input.options import METHODS, SIDES, as_list, check_choice, is_real
 from csd.comparators import shen_zhang_test
 from csd.replication.studies.shiw import OUTCOMES, largest_masses
 from csd.replication.values import Value, count
@@ -47,8 +47,7 @@ def _section(table: Any, where: str, required: Sequence[str], optional: Sequence
 def _meets(table: files.Table, column: str, condition: Any) -> pd.Series:
     """Mark the rows that equal a value, are among several, or lie within bounds. A missing value does not."""
     if not isinstance(condition, dict):
-        allowed = condition if isinstance(condition, list) else [condition]
-        labels, wanted = table.groups(column, [str(value) for value in allowed])
+        labels, wanted = table.groups(column, [str(value) for value in as_list(condition)])
         return labels.isin(wanted)
     bounds = _section(condition, f"The condition on {column!r}", (), list(BOUNDS))
     values = table.values(column)
