@@ -4,6 +4,7 @@ from csd._api import choose_q, critical_value, dominance_test, group_test, null_
 from csd._errors import CSDWarning, InputError
 from csd._files.frame import read
 from csd._input.targets import Quantile
+from csd._results.density import Density
 from csd._results.effects import Effects
 from csd._results.placebo import Placebo
 from csd._results.point import PointResult
@@ -14,6 +15,7 @@ __version__ = "1.0.0"
 
 __all__ = [
     "CSDWarning",
+    "Density",
     "DominanceResult",
     "Effects",
     "InputError",

@@ -42,7 +42,9 @@ def _test(split: samples.Split, at: Any, options: Options) -> DominanceResult:
     y = Sample.sorted(precision=scale.precision, ties=ties, rng=rng, **split.y)
     x = Sample.sorted(precision=scale.precision, ties=ties, rng=rng, **split.x)
     targets = locate(check_targets(at, scale), scale, y.z, x.z) if cutoff is None else [cutoff]
-    return report(Problem(y, x, targets, options, names, scale, split.at_cutoff), split.dropped, split.notes)
+    with_dropped = y.with_dropped(**split.incomplete[0]), x.with_dropped(**split.incomplete[1])
+    problem = Problem(y, x, targets, options, names, scale, split.at_cutoff, with_dropped=with_dropped)
+    return report(problem, split.dropped, split.notes)
 
 
 def dominance_test(

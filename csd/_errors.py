@@ -63,6 +63,17 @@ def option(name: str, value: object = None) -> str:
     return flag if value is None else f"{flag} {shlex.quote(str(value))}"
 
 
+def call(method: str) -> str:
+    """Name a method of a result, or the flag that calls it.
+
+    >>> with speaking_to_shell():
+    ...     flag = call("density")
+    >>> call("density"), flag
+    ('density()', '--density')
+    """
+    return option(method) if _in_shell.get() else f"{method}()"
+
+
 def counted(count: int, noun: str) -> str:
     """Write "1 row" or "2,000 rows"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

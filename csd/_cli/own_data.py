@@ -15,7 +15,7 @@ from csd._input.options import DRAWS, METHODS, RULES, SIDES, TIES, TRENDS, Optio
 from csd._results.base import Result
 
 PICTURES = (".png", ".pdf", ".svg")
-EXTRAS = ("effects", "placebo", "sensitivity")  # flags that call the result's method of that name
+EXTRAS = ("effects", "density", "placebo", "sensitivity")  # flags that call the result's method of that name
 
 
 def _add_shared(parser: argparse.ArgumentParser, at_cutoff: bool) -> None:
@@ -37,6 +37,7 @@ def _add_shared(parser: argparse.ArgumentParser, at_cutoff: bool) -> None:
     output = parser.add_argument_group("output")
     output.add_argument("--effects", action="store_true", help="also say which way and how far each quantile moves")
     if at_cutoff:
+        output.add_argument("--density", action="store_true", help="also check the running variable for manipulation")
         output.add_argument("--placebo", action="store_true", help="also test at false cutoffs")
     output.add_argument("--sensitivity", action="store_true", help="also vary q, and report c_L and c_U")
     output.add_argument("--plot", type=Path, metavar="FILE", help="save a picture as .png, .pdf or .svg")
@@ -100,7 +101,7 @@ def _save_plot(file: Path, result: DominanceResult, extras: dict[str, Result]) -
     matplotlib.use("agg")
     from csd._results.overview import overview
 
-    if "effects" in extras or "placebo" in extras:
+    if extras.keys() - {"sensitivity"}:
         checks = [extra for name, extra in extras.items() if name != "effects"]
         overview(result, extras.get("effects"), checks).savefig(file, dpi=200)
     else:

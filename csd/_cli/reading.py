@@ -24,6 +24,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="more codes or labels for a missing value, in every column or in one",
     )
     file.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    file.add_argument("--de", dest="decimal", choices=[".", ","], help=argparse.SUPPRESS)  # not short for --density
     file.add_argument("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
     file.add_argument("--encoding", help="such as cp1251")
     file.add_argument("--sheet", help="the worksheet, or the data frame of an R file")

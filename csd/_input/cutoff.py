@@ -17,7 +17,7 @@ SINGLE = 8 * float(np.finfo(np.float32).eps)  # how far a few operations in sing
 
 def _near(z: Floats, at: float, precision: float) -> bool:
     """Say whether any value could be the cutoff but for rounding. This spares most data a sort."""
-    most = precision * abs(at) + DOUBLE * np.ptp(z)
+    most = precision * abs(at) + DOUBLE * (z.max(initial=at) - z.min(initial=at))
     return bool(((z >= at - most) & (z <= at + most) & (z != at)).any())
 
 
@@ -27,8 +27,10 @@ def _near_misses(z: Floats, at: float, exactly: Bools) -> Bools:
     They equal the cutoff in single precision, or lie so much nearer to it than any other row that chance
     would do that once in 10,000 times.
     """
-    reach = SINGLE * max(abs(at), float(np.ptp(z)))
-    close = (z >= at - reach) & (z <= at + reach) & ~exactly
+    close = ~exactly & (np.abs(z - at) <= SINGLE * max(abs(at), float(np.ptp(z))))
+    if close.any():  # a stray code such as 9999999 widens the range, and says nothing of the rounding near the cutoff
+        distance = np.abs(z - at)
+        close &= distance <= SINGLE * max(abs(at), 10 * float(np.median(distance[~exactly])))
     others = z[~close & ~exactly] if close.any() else np.empty(0)
     if others.size:
         ratio = np.abs(z[close] - at).max() / np.abs(others - at).min()
@@ -61,12 +63,17 @@ def _period_cut(z: Floats, at: float, last: float, scale: Scale) -> str | None:
     return "day" if cutoff.normalize() == dates[0] else None
 
 
-def sides(z: Floats, at: float, scale: Scale, at_cutoff: str) -> tuple[dict[str, Bools], list[str]]:
-    """Mark the rows of each side, and give the doubts about that split."""
+def mark_sides(z: Floats, at: float, scale: Scale, at_cutoff: str) -> tuple[dict[str, Bools], Bools]:
+    """Mark the rows of each side, and those at the cutoff itself."""
     slack = rounding_error(iqr(np.sort(z)), at, scale.precision) if _near(z, at, scale.precision) else 0.0
     exactly = (z >= at - slack) & (z <= at + slack)
     above = (z > at) | exactly if at_cutoff == "above" else (z > at) & ~exactly
-    rows = {"above": above, "below": ~above}
+    return {"above": above, "below": ~above}, exactly
+
+
+def sides(z: Floats, at: float, scale: Scale, at_cutoff: str) -> tuple[dict[str, Bools], list[str]]:
+    """Mark the rows of each side, and give the doubts about that split."""
+    rows, exactly = mark_sides(z, at, scale, at_cutoff)
     shown = number(scale.value(at))
     for side in SIDES:
         if not rows[side].any():
@@ -84,7 +91,7 @@ def sides(z: Floats, at: float, scale: Scale, at_cutoff: str) -> tuple[dict[str,
             f"treated like the other side, pass {option('at_cutoff', other)}."
         )
     elif scale.unit:
-        last = float(z[~above].max())
+        last = float(z[rows["below"]].max())
         if period := _period_cut(z, at, last, scale):
             notes.append(
                 f"The cutoff {shown} falls inside the {period} that starts on {number(scale.value(last))}. "

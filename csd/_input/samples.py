@@ -9,7 +9,7 @@ import pandas as pd
 
 from csd._errors import InputError, listing, option, suggestion
 from csd._input.columns import covariates, gather, is_ordered, outcomes
-from csd._input.cutoff import sides
+from csd._input.cutoff import mark_sides, sides
 from csd._input.missing import complete, dropped_note
 from csd._input.names import Names, number
 from csd._input.options import SIDES, Side, check_choice
@@ -30,6 +30,7 @@ class Split:
 
     y: Rows
     x: Rows
+    incomplete: tuple[Rows, Rows]  # the rows of Y and of X that were dropped, though their covariate is known
     names: Names
     scale: Scale
     dropped: int
@@ -88,6 +89,11 @@ def _take(rows: Rows, wanted: Bools) -> Rows:
     return {name: values[wanted] for name, values in rows.items()}
 
 
+def _located(rows: Rows, lost: Bools) -> Rows:
+    """Return the dropped rows whose covariate is known."""
+    return _take(rows, lost & ~np.isnan(rows["z"]))
+
+
 def two_samples(y: Any, z_y: Any, x: Any, z_x: Any, cluster: Any, weights: Any) -> Split:
     """Clean two samples that are already apart."""
     cluster_y, cluster_x = pair("cluster", cluster)
@@ -114,7 +120,8 @@ def two_samples(y: Any, z_y: Any, x: Any, z_x: Any, cluster: Any, weights: Any) 
         names = _names("Y", "X", a, IN_GROUPS, labels, of_y | of_x)
     else:
         names = _names(a, b, "outcome", "{y} dominates {x}", labels, of_y | of_x)
-    return Split(_take(rows_y, usable_y), _take(rows_x, usable_x), names, scale, dropped, notes)
+    incomplete = _located(rows_y, lost_y), _located(rows_x, lost_x)
+    return Split(_take(rows_y, usable_y), _take(rows_x, usable_x), incomplete, names, scale, dropped, notes)
 
 
 def _group_code(wanted: Any, groups: list[Any], role: str, column: Any) -> int:
@@ -165,7 +172,8 @@ def by_group(
     without_group = (codes < 0) & (usable | lacking)
     dropped, notes = _dropped((columns, without_group | (lacking & (in_y | in_x))))
     names = _names(y, x, str(columns["outcome"].name), IN_GROUPS, labels, columns)
-    return Split(_take(rows, usable & in_y), _take(rows, usable & in_x), names, scale, dropped, notes)
+    incomplete = _located(rows, lacking & in_y), _located(rows, lacking & in_x)
+    return Split(_take(rows, usable & in_y), _take(rows, usable & in_x), incomplete, names, scale, dropped, notes)
 
 
 def by_cutoff(
@@ -185,8 +193,12 @@ def by_cutoff(
     if not usable.any():
         needed = " and ".join(repr(column.name) for column in columns.values())
         raise InputError(f"No row has {'both' if len(columns) == 2 else 'all of'} {needed}. Check for missing values.")
+    located = _located(rows, lost)
+    lost_on_side, _ = mark_sides(located["z"], at, scale, at_cutoff)
+    incomplete = _take(located, lost_on_side[y]), _take(located, lost_on_side[x])
     if not usable.all():
         rows = _take(rows, usable)
     on_side, doubts = sides(rows["z"], at, scale, at_cutoff)
     names = _names(y, x, str(columns["outcome"].name), AT_CUTOFF, labels, columns)
-    return Split(_take(rows, on_side[y]), _take(rows, on_side[x]), names, scale, dropped, notes + doubts, at, at_cutoff)
+    of_y, of_x = _take(rows, on_side[y]), _take(rows, on_side[x])
+    return Split(of_y, of_x, incomplete, names, scale, dropped, notes + doubts, at, at_cutoff)

@@ -1,6 +1,10 @@
-"""Whether rows repeat exactly, more often than ties in a discrete outcome and covariate would explain."""
+"""Whether rows repeat exactly more often, or less often, than ties in a discrete outcome and covariate would explain."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import pdtr
 
 from csd._method.arrays import Floats, Ints
 from csd._method.neighbours import window
@@ -9,6 +13,7 @@ from csd._method.sample import Sample
 LEAST_SHARE = 0.2  # of the neighbours that repeat an earlier one
 LEAST_REPEATED = 5  # different rows that occur more than once
 CONTEXT = 400  # rows that show what chance would give
+TABLE_LEVEL = 0.015  # the smallest table that the rule for q accepts just reaches this
 
 
 def _counts(*columns: Floats) -> Ints:
@@ -47,3 +52,20 @@ def share_copied(sample: Sample, at: float, rows: Ints, outcomes: Floats) -> flo
     w, z = sample.w[lo:hi], sample.z[lo:hi]
     both, in_w, in_z = _agreement(w, z), _agreement(w), _agreement(z)
     return share if _foretells(in_w, in_z, both) or _foretells(in_z, in_w, both) else 0.0
+
+
+def is_tabulated(samples: Sequence[Sample], at: float) -> bool:
+    """Say whether the weights are whole numbers, on rows that repeat far less often than chance would have them.
+
+    A table of counts has one row in each cell, or the same few. Among sampled rows, the number of pairs that share a
+    cell is about Poisson.
+    """
+    seen = expected = 0.0
+    for sample in samples:
+        near = sample.take(sample.nearest(at, min(CONTEXT, sample.z.size), keep_ties=True))
+        if near.weight is None or near.z.size < 2 or near.weight.max() == 1 or (near.weight % 1).any():
+            continue
+        pairs = math.comb(near.z.size, 2)
+        seen += pairs * _agreement(near.w, near.z)
+        expected += pairs * _agreement(near.w) * _agreement(near.z)
+    return seen < 0.8 * expected and bool(pdtr(round(seen), expected) < TABLE_LEVEL)

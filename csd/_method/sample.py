@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from csd._method.arrays import Floats, Ints
-from csd._method.neighbours import DOUBLE, nearest
+from csd._method.neighbours import DOUBLE, nearest, rounding_error
+from csd._method.quantiles import iqr
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +38,22 @@ class Sample:
             priority = rng.permutation(z.size)
         return cls(w, z, precision, priority, **columns).take(np.argsort(z))
 
-    def nearest(self, at: float, q: int) -> Ints:
-        """Return the positions of the q nearest rows, with ties settled by the sample's rule."""
-        return nearest(self.z, at, q, self.precision, self.priority)
+    def with_dropped(self, w: Floats, z: Floats, **columns: np.ndarray) -> "Sample":
+        """Return the sample with some incomplete rows put back. Their outcome is NaN, whatever it was that they lacked."""
+        if z.size == 0:
+            return self
+        joined = {name: np.r_[getattr(self, name), column] for name, column in columns.items()}
+        whole = Sample(np.r_[self.w, np.full_like(w, np.nan)], np.r_[self.z, z], self.precision, None, **joined)
+        return whole.take(np.argsort(whole.z, kind="stable"))
+
+    def nearest(self, at: float, q: int, keep_ties: bool = False) -> Ints:
+        """Return the positions of the q nearest rows, with ties settled by the sample's rule unless all are kept."""
+        return nearest(self.z, at, q, self.precision, None if keep_ties else self.priority)
+
+    def value_edges(self, at: float) -> Ints:
+        """Return the position at which each value of z starts, and then the end. Near `at`, rounding is no new value."""
+        rises = np.diff(self.z) > rounding_error(iqr(self.z), at, self.precision)
+        return np.flatnonzero(np.r_[True, rises, True])
 
     def relative_weights(self, rows: Ints) -> Floats:
         """Return some rows' sampling weights over the largest of them, so that no unit can overflow a sum."""

@@ -1,5 +1,6 @@
 """Reasons to doubt a test that did run. Each is said once, with its remedy."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,9 +9,11 @@ from csd._errors import option
 from csd._input.names import number
 from csd._input.scale import Scale
 from csd._method.arrays import Floats
+from csd._method.near_ties import split_value
 from csd._method.neighbours import rounding_error
 from csd._method.quantiles import iqr, pooled_iqr, pooled_quantile
 from csd._method.rule_for_q import Q_MIN
+from csd._procedure.design_doubts import about_design
 from csd._procedure.problem import Problem
 from csd._procedure.sampling_doubts import about_sampling
 from csd._procedure.slope_doubt import about_slope
@@ -24,6 +27,8 @@ def doubts(problem: Problem) -> list[str]:
     """Return every doubt about a test, the gravest first."""
     about_targets = list(_about_targets(problem))
     return [
+        *_about_rounding(problem),
+        *about_design(problem),
         *about_slope(problem, problem.level),
         *about_sampling(problem),
         *about_targets,
@@ -32,6 +37,18 @@ def doubts(problem: Problem) -> list[str]:
         *_about_law(problem),
         *_about_outcome(problem),
     ]
+
+
+def _about_rounding(problem: Problem) -> Iterator[str]:
+    for comparison in problem.comparisons:
+        split = split_value(np.r_[comparison.y, comparison.x])
+        if split is not None:
+            yield (
+                f"Values of {problem.names.outcome!r} such as {split.low!r} and {split.high!r} seem to differ only "
+                "by rounding error. The test ranks them as distinct, which can fake an effect. If they are equal, "
+                f"round the outcome to {math.floor(-math.log10(split.tolerance))} decimals and test again."
+            )
+            return
 
 
 def _about_targets(problem: Problem) -> Iterator[str]:

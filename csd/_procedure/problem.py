@@ -35,6 +35,7 @@ class Problem:
     scale: Scale
     at_cutoff: Side | None = None  # the side with the rows at the cutoff; None unless the samples are its sides
     known_rule_q: list[tuple[int, int]] | None = None  # spares applying the rule again
+    with_dropped: tuple[Sample, Sample] | None = None  # Y and X with their incomplete rows, for the design's checks
 
     @property
     def other_sides(self) -> tuple[Floats, Floats]:
@@ -42,6 +43,11 @@ class Problem:
         if self.at_cutoff is None:
             return self.x.z[:0], self.y.z[:0]
         return self.x.z, self.y.z
+
+    @property
+    def all_rows(self) -> tuple[Sample, Sample]:
+        """Y and X before any rows were dropped. A dropped row has the outcome NaN."""
+        return self.with_dropped or (self.y, self.x)
 
     @cached_property
     def rule_q(self) -> list[tuple[int, int]]:
@@ -142,7 +148,8 @@ class Problem:
     def reversed(self) -> "Problem":
         """Return the problem with the opposite null."""
         names = replace(self.names, y=self.names.x, x=self.names.y)
-        swapped = replace(self, y=self.x, x=self.y, names=names, known_rule_q=None)
+        y, x = self.all_rows
+        swapped = replace(self, y=self.x, x=self.y, names=names, known_rule_q=None, with_dropped=(x, y))
         if self.options.q is None:
             return replace(swapped, known_rule_q=[(q_x, q_y) for q_y, q_x in self.rule_q])
         q_y, q_x = self.options.q

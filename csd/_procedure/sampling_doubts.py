@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from csd._errors import counted, option
-from csd._method.copies import share_copied
+from csd._method.copies import is_tabulated, share_copied
+from csd._method.dependence import serial_correlation
 from csd._procedure.neighbours import Neighbours
 from csd._procedure.problem import Problem
 from csd._procedure.slope_doubt import too_steep
@@ -13,6 +14,7 @@ from csd._procedure.slope_doubt import too_steep
 FEW_CLUSTERS = 10  # in one sample
 LARGE_SHARE = 0.25  # of one sample's weight, in one cluster or one row
 FEW_ROWS = 20  # under a line
+DEPENDENCE_LEVEL = 0.005
 
 
 def about_sampling(problem: Problem) -> Iterator[str]:
@@ -21,11 +23,11 @@ def about_sampling(problem: Problem) -> Iterator[str]:
     for comparison in problem.comparisons:
         sides += zip((problem.names.y, problem.names.x), comparison.sides, strict=True)
     if problem.y.cluster is None:
-        yield from _about_copies(problem)
+        yield from list(_about_copies(problem)) or _about_dependence(problem)
     else:
         yield from _about_clusters(sides)
     if problem.y.weight is not None:
-        yield from _about_weights(sides)
+        yield from list(_about_counts(problem)) or _about_weights(sides)
     if problem.options.trend is not None:
         yield from _about_trend(problem, sides)
 
@@ -41,6 +43,26 @@ def _about_copies(problem: Problem) -> Iterator[str]:
             f"and {problem.scale.name!r}. Stacked imputations, or a household's value repeated for each member, make "
             f"the p-value far too small. Name the unit that is repeated with {option('cluster')} or keep one row of "
             "each."
+        )
+
+
+def _about_dependence(problem: Problem) -> Iterator[str]:
+    correlation, pvalue = min((serial_correlation([problem.y, problem.x], at) for at in problem.at), key=lambda r: r[1])
+    if pvalue <= DEPENDENCE_LEVEL / len(problem.at):
+        yield (
+            f"Rows that are adjacent or tied in {problem.scale.name!r} have correlated outcomes ({correlation:.2g} "
+            "from one row to the next), so the p-value is too small. If a person, household or place has several "
+            f"rows, name it with {option('cluster')}. For a time series, give that option blocks."
+        )
+
+
+def _about_counts(problem: Problem) -> Iterator[str]:
+    if is_tabulated([problem.y, problem.x], problem.at[0]):
+        yield (
+            f"The weights {problem.names.weights!r} look like counts: they are whole numbers, in a table of "
+            f"{problem.names.outcome!r} by {problem.scale.name!r}. Counts are not sampling weights: each row is taken "
+            "for one observation, so the p-value is far too large. If they are counts, write each row out that many "
+            f"times, as pandas does with frame.loc[frame.index.repeat(counts)], and leave out {option('weights')}."
         )
 
 

@@ -140,7 +140,8 @@ def _split_again(problem: Problem, sample: Sample, at: float) -> tuple[Problem, 
     split = int(on_side["below"].sum())
     parts = {"below": slice(0, split), "above": slice(split, None)}
     part_y, part_x = parts[problem.names.y], parts[problem.names.x]
-    false = replace(problem, y=sample.take(part_y), x=sample.take(part_x), at=[at], known_rule_q=None)
+    y, x = sample.take(part_y), sample.take(part_x)
+    false = replace(problem, y=y, x=x, at=[at], known_rule_q=None, with_dropped=None)
     q_y, q_x = problem.options.q or (None, None)
     check_rows(false.y.z.size, q_y, "a side")
     check_rows(false.x.z.size, q_x, "a side")

@@ -17,6 +17,7 @@ from csd._errors import InputError
 from csd._input.names import number
 from csd._method.arrays import Floats
 from csd._procedure.comparison import Comparison
+from csd._procedure.manipulation import Manipulation
 from csd._procedure.problem import Problem
 from csd._results import text
 from csd._results.point import PointResult
@@ -198,6 +199,28 @@ def draw_placebo(ax: Axes, positions: Sequence[float], pvalues: Sequence[float],
     ax.axvline(problem.at[0], color="grey", linewidth=0.8, zorder=0)
     _covariate_axis(ax, problem)
     _pvalue_axis(ax, [*pvalues, true], problem.options.alpha)
+
+
+def draw_density(ax: Axes, bars: pd.DataFrame, curves: Sequence[tuple[Floats, Floats]], check: Manipulation) -> None:
+    """Draw the counts around the cutoff, with the fitted curves or the heap. A side keeps its colour."""
+    problem, width = check.problem, check.bins.width
+    layers = [(~bars["used"], "0.8", "not used")]
+    for side, colour in ((problem.names.y, BLUE), (problem.names.x, ORANGE)):
+        layers.append((bars["used"] & (bars["side"] == side), colour, side))
+    for chosen, colour, label in layers:
+        if chosen.any():
+            middles = bars.loc[chosen, "start"] + width / 2
+            ax.bar(middles, bars.loc[chosen, "weighted"], 0.92 * width, color=colour, alpha=0.75, label=label)
+    for index, curve in enumerate(curves):
+        ax.plot(*curve, color="black", linewidth=1.4, label=None if index else "fit")
+    top = bars["weighted"].max()
+    if check.heap is not None:
+        ax.plot(check.heap.at, 1.05 * top, "v", color=VERMILION, label="heap")
+    ax.axvline(check.bins.centre, ymax=0.87, color="black", linewidth=0.8, linestyle="--")
+    _covariate_axis(ax, problem)
+    counted = f"{check.noun}s" if problem.y.weight is None else f"weighted {check.noun}s"
+    ax.set(ylabel=f"{counted.capitalize()} in a bin of {width:.3g} {problem.scale.unit}".strip(), ylim=(0, 1.25 * top))
+    ax.legend(fontsize="small", loc="upper center", ncols=4, frameon=False)
 
 
 def draw_sensitivity(ax: Axes, c: Sequence[float], pvalues: Sequence[float], alpha: float, *breaks: float) -> None:

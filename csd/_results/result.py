@@ -13,6 +13,7 @@ from csd._procedure.doubts import doubts
 from csd._procedure.problem import Problem
 from csd._results import text
 from csd._results.base import Panels, Result
+from csd._results.density import Density, density
 from csd._results.effects import Effects, effects
 from csd._results.placebo import Placebo, placebo
 from csd._results.point import PointResult, count_clusters, point_result
@@ -242,6 +243,22 @@ class DominanceResult(Result):
         Each is the test that `rd_test` would make, with the same options, on the rows of that side alone.
         """
         return placebo(self._problem, self.pvalue)
+
+    def density(self) -> Density:
+        """Check for manipulation: test whether the running variable's density is smooth at the cutoff.
+
+        Only for `rd_test`. It serves continuous and discrete running variables, and follows `cluster` and `weights`.
+        The outcome plays no part, and the rows that lack one are counted too.
+
+        Examples
+        --------
+        >>> import csd
+        >>> age = list(range(50, 80)) * 20 + [65] * 60
+        >>> check = csd.rd_test([row % 7 for row in range(660)], age, cutoff=65, dominant="below").density()
+        >>> check.reject, check.heap, check.below, check.above
+        (True, 65.0, 60, 120)
+        """
+        return density(self._problem)
 
 
 def _procedure(problem: Problem, clusters: int | None) -> str:

@@ -1,0 +1,80 @@
+"""Whether the outcomes of rows that are adjacent or tied in the covariate are correlated. Ours, not the paper's.
+
+Let r be the outcome's ranks, less a smooth curve. The statistic is the sum of r_i r_(i+1) along the covariate,
+averaged over every order of the tied rows, so that the order in which they came cannot matter.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.special import chdtrc
+
+from csd._method.arrays import Floats, Ints
+from csd._method.sample import Sample
+
+VALUES = 20  # the window has this many values of the covariate, if it can
+LEAST_VALUES = 6
+LEAST_ROWS = 20
+MOST_ROWS = 50_000  # with more, the least misfit of the curve would pass for dependence
+DEGREE = 6  # of the curve, at most
+
+
+def _window(sample: Sample, at: float, rows: int) -> Ints:
+    """Return where the values nearest the target start and end: those of so many rows, and more if they are few."""
+    edges = sample.value_edges(at)
+    middle = int(edges.searchsorted(sample.z.searchsorted(at)))
+    half = max(rows, VALUES)
+    lo, hi = max(middle - half, 0), min(middle + half, edges.size - 1)
+    distance = np.abs(sample.z[edges[lo:hi]] - at)
+    order = np.argsort(distance, kind="stable")
+    taken = np.diff(edges[lo : hi + 1])[order].cumsum()
+    count = min(max(taken.searchsorted(rows) + 1, VALUES), taken.searchsorted(MOST_ROWS, "right"))
+    first = lo + order[:count].min(initial=hi - lo)
+    return edges[first : first + count + 1]
+
+
+def _residual_ranks(w: Floats, value: Ints, degree: int) -> Floats:
+    """Return the outcomes' mid-ranks, over their number, less a polynomial in the place of each row's value."""
+    _, place, ties = np.unique(w, return_inverse=True, return_counts=True)
+    rank = (ties.cumsum() - ties / 2)[place] / w.size - 0.5
+    rows = np.bincount(value)
+    x = np.linspace(-1, 1, rows.size)
+    curve = legendre.legfit(x, np.bincount(value, rank) / rows, degree, w=np.sqrt(rows))
+    return rank - legendre.legval(x, curve)[value]
+
+
+def _products(sample: Sample, edges: Ints) -> Floats:
+    """Return the sum of products, its variance, its degrees of freedom and the sum of squares, for one window."""
+    m = np.diff(edges)
+    if m.size < LEAST_VALUES or m.sum() < LEAST_ROWS:
+        return np.zeros(4)
+    value = np.repeat(np.arange(m.size), m)
+    fitted = min(m.size // 2, DEGREE) + 1
+    r = _residual_ranks(sample.w[edges[0] : edges[-1]], value, fitted - 1)
+    sums, squares, fourths = (np.bincount(value, power) for power in (r, r * r, (r * r) ** 2))
+    spread = squares.sum() / (r.size - fitted)
+    if spread < 1e-12:
+        return np.zeros(4)
+    tied = ((sums**2 - squares) / m).sum()
+    adjacent = (sums / m)[1:] @ (sums / m)[:-1]
+    products = tied + adjacent + fitted * spread  # each fitted coefficient lowers the sum by one variance
+    # The variance if all rows are equally spread, and if each has its own spread. We take the larger.
+    equal = spread**2 * (2 * (1 - 1 / m).sum() + (1 / m[1:]) @ (1 / m[:-1]))
+    unequal = 2 * ((squares**2 - fourths) / m**2).sum() + (squares / m**2)[1:] @ (squares / m**2)[:-1]
+    freedom = m.size - fitted
+    return np.array([products, max(equal, unequal) * freedom / m.size, freedom, squares.sum()])
+
+
+def serial_correlation(samples: Sequence[Sample], at: float) -> tuple[float, float]:
+    """Return the correlation between one row and the next near a target, and its one-sided p-value.
+
+    With few values the sum of products is skewed like a chi-squared, so that law stands in for the normal.
+    """
+    rows = math.ceil(4 * math.sqrt(sum(sample.z.size for sample in samples)))
+    products, variance, freedom, squares = sum(_products(sample, _window(sample, at, rows)) for sample in samples)
+    if freedom == 0:
+        return 0.0, 1.0
+    chi_squared = freedom + math.sqrt(2 * freedom) * products / math.sqrt(variance)
+    return float(products / squares), float(chdtrc(freedom, max(chi_squared, 0)))
