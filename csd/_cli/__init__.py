@@ -10,7 +10,7 @@ from csd._cli import own_data, replicate
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. The status is 0 if it ran, 1 if a replication failed, and 2 for bad input."""
+    """Run a command. The status is 0 if it ran, 1 if a replication or csd itself failed, and 2 for bad input."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -25,6 +25,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, OSError) as error:
         print(f"csd: error: {error}", file=sys.stderr)
         return 2
+    except MemoryError:
+        print("csd: error: The memory ran out. Keep only the rows that you need, or free some memory.", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         print("csd: interrupted", file=sys.stderr)
         return 130
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        print(
+            f"csd: error: csd itself failed ({type(error).__name__}: {error}). Please report that, with what "
+            "`python -X dev -m csd` prints for the same arguments.",
+            file=sys.stderr,
+        )
+        return 1

@@ -27,7 +27,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     file.add_argument("--de", dest="decimal", choices=[".", ","], help=argparse.SUPPRESS)  # not short for --density
     file.add_argument("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
     file.add_argument("--encoding", help="such as cp1251")
-    file.add_argument("--sheet", help="the worksheet, or the data frame of an R file")
+    file.add_argument("--sheet", help="the worksheet, or the data set of an R or SAS transport file")
+    file.add_argument("--values", choices=files.VALUES, help="which to use where value labels are other numbers")
 
 
 def _point(text: str, covariate: pd.Series, date_format: str | None) -> Any:
@@ -42,7 +43,9 @@ def _load(args: argparse.Namespace, role: str, *others: str) -> tuple[files.Tabl
     """Read the file. Return it with the outcome, the covariate under its `role`, and any clusters and weights."""
     names = {"outcome": args.outcome, role: getattr(args, role)}
     names |= {key: getattr(args, key) for key in ("cluster", "weights") if getattr(args, key, None)}
-    conventions = files.Conventions(args.encoding, args.decimal, args.date_format, args.sheet, args.missing)
+    conventions = files.Conventions(
+        args.encoding, args.decimal, args.date_format, args.sheet, args.missing, args.values
+    )
     table = files.read(args.file, [*names.values(), *others], conventions)
     # The date format is the covariate's, unless only the outcome is written that way.
     dated = table.in_date_format(names[role], digits=True) or not table.in_date_format(args.outcome)
@@ -50,7 +53,9 @@ def _load(args: argparse.Namespace, role: str, *others: str) -> tuple[files.Tabl
     def column(key: str, name: str) -> pd.Series:
         if key == "outcome" and args.order:
             return table.ordered(name, args.order)
-        return table.identifiers(name) if key == "cluster" else table.values(name, dated and key == role)
+        if key == "cluster":
+            return table.identifiers(name)
+        return table.values(name, dated and key == role, measured=key != "outcome")
 
     return table, {key: column(key, name).rename(name) for key, name in names.items()}
 

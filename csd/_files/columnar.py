@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,20 +14,34 @@ from csd._errors import InputError, warn
 from csd._files import grid, limits
 from csd._files.cells import unfamiliar
 from csd._files.conventions import Conventions
+from csd._files.limits import Source
 from csd._files.table import Column, Table
 from csd._input.containers import from_arrow
 
+FRAMES = (0xFD2FB528, 0x184D2204)  # the marks with which Zstandard and LZ4 begin
+SCANNED = 20 * 10**6  # bytes: a Feather file below this size is searched for buffers that swell
 
-def _gather(kind: str, batches: Iterable[Any], schema: Any, fields: Sequence[str]) -> dict[str, Any]:
-    """Join the batches of each field, and stop as soon as they are too large."""
-    kept = []
+
+def _written_out(column: Any, wanted: Any) -> int:
+    """Return the bytes that an array takes once it has the `wanted` type. Cells that share a text then each have it."""
+    if pa.types.is_dictionary(column.type) and not pa.types.is_dictionary(wanted):
+        return pc.sum(pc.binary_length(column.dictionary).take(column.indices)).as_py() or 0
+    if str(column.type) in ("string_view", "binary_view") and len(column):  # a view's first quarter is its length
+        return int(np.frombuffer(column.buffers()[1], np.uint32)[::4].sum())
+    return column.get_total_buffer_size()
+
+
+def _gather(source: Source, kind: str, batches: Iterable[Any], schema: Any, fields: Sequence[str]) -> dict[str, Any]:
+    """Join the batches of each field in the type that the schema gives it, and stop as soon as they are too large."""
+    types = {field: schema.field(field).type for field in fields}
+    chunks: dict[str, list[Any]] = {field: [] for field in fields}
     size = 0
     for batch in batches:
-        size += batch.get_total_buffer_size()
-        limits.check_unpacked(size, limits.BINARY, kind)
-        kept.append(batch)
-    table = pa.Table.from_batches(kept) if kept else schema.empty_table()
-    return {field: table[field] for field in fields}
+        for field, wanted in types.items():
+            size += max(_written_out(batch[field], wanted), 8 * batch.num_rows)
+            source.check_unpacked(size, limits.BINARY, kind)
+            chunks[field].append(batch[field] if batch[field].type == wanted else batch[field].cast(wanted))
+    return {field: pa.chunked_array(chunks[field], wanted) for field, wanted in types.items()}
 
 
 def _cells(field: Any, values: Any) -> pd.Series:
@@ -104,18 +118,34 @@ def _warn_of_lost_order(schema: Any, fields: Sequence[str]) -> None:
             )
 
 
-def read_parquet(path: Path, start: bytes, names: Sequence[str], conventions: Conventions) -> Table:
+def _check_parquet(source: Source, file: Any, fields: Sequence[str]) -> tuple[list[str], int]:
+    """Refuse fields that are declared too large, and say how to read the rest without their text swelling unseen.
+
+    Return the fields to read as dictionaries, and the rows to read at a time.
+    """
+    size, as_dictionary, rows = 0, set(), 2**16
+    for place, column in enumerate(file.schema):
+        if not any(column.path == field or column.path.startswith(f"{field}.") for field in fields):
+            continue
+        chunks = [file.metadata.row_group(group).column(place) for group in range(file.num_row_groups)]
+        size += sum(max(chunk.total_uncompressed_size, max(column.length, 8) * chunk.num_values) for chunk in chunks)
+        if any(encoding.startswith("DELTA") for chunk in chunks for encoding in chunk.encodings):
+            rows = 2**8 if column.physical_type == "BYTE_ARRAY" else rows  # each text may repeat the one before it
+        elif column.physical_type == "BYTE_ARRAY" and any(chunk.has_dictionary_page for chunk in chunks):
+            as_dictionary.add(column.path)
+    source.check_unpacked(size, limits.BINARY, "Parquet")
+    return list(as_dictionary), rows
+
+
+def read_parquet(source: Source, names: Sequence[str], conventions: Conventions) -> Table:
     """Read a Parquet file."""
     from pyarrow import parquet
 
-    with parquet.ParquetFile(path) as file:
-        schema = file.schema_arrow
-        old_style = {column.path for column in file.schema if column.physical_type == "INT96"}
-
     def in_unit(fields: list[str], unit: str) -> dict[str, Any]:
-        with parquet.ParquetFile(path, coerce_int96_timestamp_unit=unit) as file:
-            limits.check_unpacked(8 * len(fields) * file.metadata.num_rows, limits.BINARY, "Parquet")
-            return _gather("Parquet", file.iter_batches(columns=fields), schema, fields)
+        as_dictionary, rows = _check_parquet(source, about, fields)
+        with parquet.ParquetFile(source.path, read_dictionary=as_dictionary, coerce_int96_timestamp_unit=unit) as file:
+            wanted = pa.schema([(file.schema_arrow if f in old_style else schema).field(f) for f in fields])
+            return _gather(source, "Parquet", file.iter_batches(rows, columns=fields), wanted, fields)
 
     def read(fields: list[str]) -> dict[str, Any]:
         _warn_of_lost_order(schema, fields)
@@ -126,27 +156,36 @@ def read_parquet(path: Path, start: bytes, names: Sequence[str], conventions: Co
             values |= in_unit(near, "ns")
         return values
 
-    return Table(_read(schema, names, read), conventions)
+    with parquet.ParquetFile(source.path) as about:
+        schema = about.schema_arrow
+        old_style = {column.path for column in about.schema if column.physical_type == "INT96"}
+        return Table(_read(schema, names, read), conventions)
 
 
-def read_feather(path: Path, start: bytes, names: Sequence[str], conventions: Conventions) -> Table:
+def _largest_buffer(source: Source) -> int:
+    """Return the largest size that a compressed buffer of an Arrow file declares, just before its mark."""
+    words = np.fromfile(source.path, "<u8")
+    sizes = words[:-1][np.isin(words[1:] % 2**32, FRAMES)]
+    return int(sizes[sizes < 2**40].max(initial=0))
+
+
+def read_feather(source: Source, names: Sequence[str], conventions: Conventions) -> Table:
     """Read an Arrow file or stream, or a Feather file of the first version."""
-    from pyarrow import dataset, feather, ipc
+    from pyarrow import feather, ipc
 
     def read(fields: list[str]) -> dict[str, Any]:
         places = list(map(schema.names.index, fields))
         if whole is not None:
-            return _gather("Feather", whole.select(places).to_batches(), schema, fields)
+            return _gather(source, "Feather", whole.select(places).to_batches(), schema, fields)
         file.seek(0)
         reader = open_reader(file, options=ipc.IpcReadOptions(included_fields=places))
-        if open_reader is ipc.open_stream:
-            return _gather("Feather", reader, schema, fields)
-        rows = dataset.dataset(path, format="ipc").count_rows()
-        limits.check_unpacked(8 * len(fields) * rows, limits.BINARY, "Feather")
-        return _gather("Feather", map(reader.get_batch, range(reader.num_record_batches)), schema, fields)
+        batches = reader if open_reader is ipc.open_stream else map(reader.get_batch, range(reader.num_record_batches))
+        return _gather(source, "Feather", batches, schema, fields)
 
-    with pa.OSFile(str(path)) as file:
-        whole = feather.read_table(file) if start.startswith(b"FEA1") else None  # this version is never compressed
-        open_reader = ipc.open_file if start.startswith(b"ARROW1") else ipc.open_stream
+    if source.saved < SCANNED:
+        source.check_swelling(_largest_buffer(source))
+    with pa.OSFile(str(source.path)) as file:
+        whole = feather.read_table(file) if source.start.startswith(b"FEA1") else None  # it is never compressed
+        open_reader = ipc.open_file if source.start.startswith(b"ARROW1") else ipc.open_stream
         schema = open_reader(file).schema if whole is None else whole.schema
         return Table(_read(schema, names, read), conventions)

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from csd._errors import InputError, option
-from csd._input.options import as_list
+from csd._input.options import as_list, check_choice
+
+VALUES = ("labels", "codes")
 
 
 def listed(values: Any) -> list[Any]:
@@ -21,6 +23,7 @@ class Conventions:
     date_format: str | None = None
     sheet: str | None = None
     missing: Any = ()  # codes, each perhaps as COLUMN=CODE, or a mapping from columns to codes
+    values: str | None = None  # "labels" or "codes", where both are numbers
 
     def __post_init__(self) -> None:
         for name in ("encoding", "date_format", "sheet"):
@@ -29,6 +32,8 @@ class Conventions:
                 raise InputError(f"{option(name)} must be text, but is {value!r}.")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"{option('decimal')} must be '.' or ',', but is {self.decimal!r}.")
+        if self.values is not None:
+            check_choice("values", self.values, VALUES)
         if self.date_format not in (None, "ISO8601", "mixed") and "%" not in str(self.date_format):
             raise InputError(
                 f"{option('date_format', self.date_format)} has no directive. Write it as in "

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress, islice, product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from csd._errors import InputError, warn
 from csd._files import encodings, grid, numerals
 from csd._files.cells import as_text, match
 from csd._files.conventions import Conventions
+from csd._files.limits import Source
 from csd._files.table import Column, Table
 from csd._input.containers import from_arrow
 from csd._method.arrays import Bools
@@ -25,7 +25,7 @@ MARKUP = r"\s*(<[?!a-zA-Z]|\{\s*\"|\[\s*[{\[])"
 
 
 def _lines(text: encodings.Text) -> Iterator[str]:
-    with text.path.open(encoding=text.encoding, newline="") as stream:
+    with text.opened.enter_context(text.path.open(encoding=text.encoding, newline="")) as stream:
         yield from (line.replace(END_OF_FILE, "").lstrip("\ufeff") for line in stream)
 
 
@@ -216,10 +216,10 @@ def _read_irregular(layout: TextLayout, places: Sequence[int]) -> list[pd.Series
     return [as_text(cells).set_axis(numbers) for cells in columns]
 
 
-def read_delimited(path: Path, start: bytes, names: Sequence[str], conventions: Conventions) -> Table:
+def read_delimited(source: Source, names: Sequence[str], conventions: Conventions) -> Table:
     """Read a text table."""
-    decoder = encodings.Decoder(encodings.declared(start, conventions))
-    text = decoder.first_valid(lambda encoding: encodings.scan(path, encoding))
+    decoder = encodings.Decoder(encodings.declared(source.start, conventions))
+    text = decoder.first_valid(lambda encoding: encodings.scan(source.path, encoding))
     usual_limit = csv.field_size_limit(2**31 - 1)  # a cell may be of any length
     try:
         layout = _layout(text, names)
@@ -227,4 +227,5 @@ def read_delimited(path: Path, start: bytes, names: Sequence[str], conventions: 
         columns = _read_regular(layout, places) or _read_irregular(layout, places)
     finally:
         csv.field_size_limit(usual_limit)
+        text.opened.close()
     return Table(dict(zip(names, map(Column, columns), strict=True)), conventions, layout.delimiter, decoder.hint)

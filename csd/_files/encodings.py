@@ -2,7 +2,8 @@
 
 import codecs
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,7 @@ class Text:
     lines: int
     last_line: str
     ended: bool  # by a line break, as a file that was cut off seldom is
+    opened: ExitStack = field(default_factory=ExitStack)  # its streams, some of which an error may leave half read
 
 
 def scan(path: Path, encoding: str) -> Text:

@@ -8,7 +8,6 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -17,8 +16,10 @@ from csd._errors import InputError
 from csd._files import grid, limits
 from csd._files.cells import unfamiliar
 from csd._files.conventions import Conventions
+from csd._files.limits import Source
 from csd._files.table import Column, Table
 
+CONTROL = "_x00([01][0-9A-Fa-f])_"  # how a workbook spells a control character, such as a carriage return
 TRANSITIONAL = {  # the Strict form of the format differs in little but these names
     b"purl.oclc.org/ooxml/spreadsheetml/main": b"schemas.openxmlformats.org/spreadsheetml/2006/main",
     b"purl.oclc.org/ooxml/officeDocument/": b"schemas.openxmlformats.org/officeDocument/2006/",
@@ -29,7 +30,7 @@ def _choose(sheets: dict[str, grid.Rows], names: Sequence[str], wanted: str | No
     """Return the title and the header of the worksheet to read."""
     headers = {}
     for title, rows in sheets.items():
-        top = islice(rows(), grid.HEADER_ROWS)
+        top = [(number, list(map(_plain, cells))) for number, cells in islice(rows(), grid.HEADER_ROWS)]
         headers[title] = max(top, key=lambda row: grid.likeness(row[1], names), default=(0, ()))
     title = grid.choose("sheet", {title: cells for title, (_, cells) in headers.items()}, names, wanted)
     if all(map(grid.is_blank, headers[title][1])):
@@ -40,26 +41,29 @@ def _choose(sheets: dict[str, grid.Rows], names: Sequence[str], wanted: str | No
 def _columns(rows: grid.Rows, header: grid.Row, names: Sequence[str]) -> list[pd.Series]:
     number, cells = header
     numbers, columns = grid.collect(rows, number, grid.locate(cells, names))
-    return [pd.Series(list(map(_duration, column)), numbers, object) for column in columns]
+    return [pd.Series(list(map(_plain, column)), numbers, object) for column in columns]
 
 
-def _duration(cell: Any) -> Any:
-    """Return a time of day as the duration that Excel stores."""
+def _plain(cell: Any) -> Any:
+    """Return a time of day as the duration that Excel stores, and text without the escapes that openpyxl leaves."""
+    if type(cell) is str and "_x00" in cell:
+        return re.sub(CONTROL, lambda escape: chr(int(escape[1], 16)), cell)
     if isinstance(cell, datetime.time):
         return datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
     return cell
 
 
-def _open(path: Path) -> tuple[io.BytesIO, bool, bool]:
+def _open(source: Source) -> tuple[io.BytesIO, bool, bool]:
     """Return a workbook as openpyxl reads it, whether it has formulas, and whether it asks to have them calculated."""
-    with zipfile.ZipFile(path) as archive:
+    with zipfile.ZipFile(source.path) as archive:
         # zipfile unpacks no more of a part than the archive declares, so this sum is a true bound.
-        limits.check_unpacked(sum(part.file_size for part in archive.infolist()), limits.UNPACKED_EXCEL, "Excel")
+        size = sum(part.file_size for part in archive.infolist())
+        source.check_unpacked(size, limits.UNPACKED_EXCEL, "Excel", limits.FREE_STREAM)
         parts = archive.namelist()
         book = b"".join(archive.read(part) for part in parts if part.lower().endswith("workbook.xml"))
         formulas = any(re.search(rb"[<:]f[ >/]", archive.read(part)) for part in parts if "worksheets/" in part)
         strict = b"purl.oclc.org/ooxml/spreadsheetml" in book
-        content = io.BytesIO(b"" if strict else path.read_bytes())
+        content = io.BytesIO(b"" if strict else source.path.read_bytes())
         if strict:
             with zipfile.ZipFile(content, "w") as copy:
                 for part in parts:
@@ -68,10 +72,10 @@ def _open(path: Path) -> tuple[io.BytesIO, bool, bool]:
     return content, formulas, bool(re.search(rb"fullCalcOnLoad=.(1|true)", book))
 
 
-def _xlsx(path: Path, names: Sequence[str], wanted: str | None) -> list[pd.Series]:
+def _xlsx(source: Source, names: Sequence[str], wanted: str | None) -> list[pd.Series]:
     import openpyxl
 
-    content, has_formulas, stale = _open(path)
+    content, has_formulas, stale = _open(source)
 
     def load(data_only: bool) -> dict[str, Any]:
         sheets = openpyxl.load_workbook(content, read_only=True, data_only=data_only).worksheets
@@ -131,13 +135,13 @@ def _calculated(column: pd.Series) -> pd.Series:
     return pd.Series(list(map(plain, column)), column.index, object)
 
 
-def _xls(path: Path, names: Sequence[str], wanted: str | None) -> list[pd.Series]:
+def _xls(source: Source, names: Sequence[str], wanted: str | None) -> list[pd.Series]:
     import xlrd
 
-    content = path.read_bytes()
+    content = source.path.read_bytes()
     if "EncryptedPackage".encode("utf-16-le") in content:
         raise InputError("The workbook is protected by a password. Save a copy without one.")
-    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), formatting_info=True)
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), formatting_info=True, ragged_rows=True)
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -158,10 +162,10 @@ def _xls(path: Path, names: Sequence[str], wanted: str | None) -> list[pd.Series
     return _columns(sheets[title], header, names)
 
 
-def read_excel(path: Path, start: bytes, names: Sequence[str], conventions: Conventions) -> Table:
+def read_excel(source: Source, names: Sequence[str], conventions: Conventions) -> Table:
     """Read the one worksheet that holds the wanted names."""
-    read = _xlsx if start.startswith(b"PK") else _xls
+    read = _xlsx if source.start.startswith(b"PK") else _xls
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not read
-        columns = read(path, names, conventions.sheet)
+        columns = read(source, names, conventions.sheet)
     return Table(dict(zip(names, map(Column, columns), strict=True)), conventions)

@@ -16,11 +16,13 @@ from csd._files.columnar import read_feather, read_parquet
 from csd._files.conventions import Conventions
 from csd._files.delimited import read_delimited
 from csd._files.excel import read_excel
+from csd._files.limits import Source
 from csd._files.r import read_r
 from csd._files.statistical import read_statistical
 from csd._files.table import Table
+from csd._files.transport import read_transport
 
-Reader = Callable[[Path, bytes, Sequence[str], Conventions], Table]
+Reader = Callable[[Source, Sequence[str], Conventions], Table]
 
 FORMATS = (
     "CSV and other delimited text, Stata (.dta), SPSS (.sav, .zsav, .por), SAS (.sas7bdat, .xpt), R (.rds, .rda), "
@@ -37,9 +39,10 @@ SIGNATURES: dict[bytes, tuple[str, Reader]] = {
     rb"\$FL[23]@": ("SPSS", partial(read_statistical, "SPSS", "read_sav")),
     rb".{40,80}SPSS PORT FILE": ("SPSS", partial(read_statistical, "SPSS", "read_por")),
     rb"\0{12}\xc2\xea\x81\x60": ("SAS", partial(read_statistical, "SAS", "read_sas7bdat")),
-    rb"HEADER RECORD\*{7}LIB": ("SAS", partial(read_statistical, "SAS", "read_xport")),
+    rb"HEADER RECORD\*{7}LIB": ("SAS", read_transport),
     rb"RD[XAB][23]\r?\n[XAB]\r?\n|X\n\0\0\0|B\n[\x02\x03]\0|A\r?\n[23](\r?\n\d{6}){2}": ("R", read_r),
 }
+UNSUPPORTED = "not supported|unsupported|not implemented|encrypted"  # how the libraries say that a file is sound
 
 
 def _has_header(text: str, names: Sequence[str]) -> bool:
@@ -53,6 +56,8 @@ def _format(start: bytes, names: Sequence[str], conventions: Conventions) -> tup
     for signature, (kind, reader) in SIGNATURES.items():
         if re.match(signature, start, re.DOTALL):
             return kind, reader, limits.EXCEL if kind == "Excel" else limits.BINARY
+    if start.startswith(b"**COMPRESSED** "):
+        raise InputError("The file is from SAS's PROC CPORT, which is not supported. Export it with the XPORT engine.")
     if packed.opener(start):
         return "packed", read_delimited, limits.BINARY
     encoding = encodings.declared(start, conventions) or "latin-1"
@@ -80,43 +85,52 @@ def _is_workbook(path: Path) -> bool:
 
 
 def _unpack(
-    path: Path, opens: Callable[[Path], Any], target: Path, names: Sequence[str], conventions: Conventions
+    source: Source, opens: Callable[[Path], Any], target: Path, names: Sequence[str], conventions: Conventions
 ) -> None:
     """Unpack a file, block by block, and stop as soon as it is too large for its format."""
-    with opens(path) as source, target.open("wb") as copy:
-        block = source.read(START)
+    with opens(source.path) as stream, target.open("wb") as copy:
+        block = stream.read(START)
         kind, _, limit = _format(block, names, conventions)
         while block:
-            limits.check_unpacked(copy.tell() + len(block), limit, kind)
+            source.check_unpacked(copy.tell() + len(block), limit, kind, limits.FREE_STREAM)
             copy.write(block)
-            block = source.read(2**20)
+            block = stream.read(2**20)
 
 
-def _read(path: Path, names: Sequence[str], conventions: Conventions, layers: int) -> Table:
+def _cause(error: Exception, kind: str) -> str:
+    """Say why a library failed. Each does so in its own ways."""
+    detail = str(error)[:200]
+    if not isinstance(error, NotImplementedError) and not re.search(UNSUPPORTED, detail, re.IGNORECASE):
+        return f"The file is damaged, or no {kind} file ({detail}). Save it again, as one of: {FORMATS}."
+    remedy = "Unpack it first." if kind == "packed" else "Save it again with the usual settings, or as CSV."
+    return f"The file uses a feature of {kind} files that is not supported ({detail}). {remedy}"
+
+
+def _read(path: Path, saved: int, names: Sequence[str], conventions: Conventions, layers: int) -> Table:
     with path.open("rb") as stream:
-        start = stream.read(START)
-    kind, reader, limit = _format(start, names, conventions)
+        source = Source(path, stream.read(START), saved)
+    kind, reader, limit = _format(source.start, names, conventions)
     try:
-        opens = packed.opener(start)
+        opens = packed.opener(source.start)
         if opens is None or (kind == "Excel" and _is_workbook(path)):
             limits.check(path.stat().st_size, limit, kind)
-            return reader(path, start, names, conventions)
+            table = reader(source, names, conventions)
+            source.check_swelling(sum(column.shared_text() for column in table.columns.values()))
+            return table
         if layers == 0:
             raise InputError("The file is packed too many times over. Unpack it first.")
         kind = "packed"
         with tempfile.TemporaryDirectory(prefix="csd-") as folder:
-            _unpack(path, opens, Path(folder, "unpacked"), names, conventions)
-            return _read(Path(folder, "unpacked"), names, conventions, layers - 1)
+            _unpack(source, opens, Path(folder, "unpacked"), names, conventions)
+            return _read(Path(folder, "unpacked"), saved, names, conventions, layers - 1)
     except (InputError, MemoryError, Warning):
         raise
     except ImportError as error:
         raise InputError(f"{kind} files need the package {error.name}, which is missing. Install it.") from error
-    except Exception as error:  # each library fails in its own ways on a damaged file
+    except Exception as error:
         if isinstance(error, OSError) and error.errno:
             raise
-        raise InputError(
-            f"The file is damaged, or no {kind} file ({str(error)[:200]}). Save it again, as one of: {FORMATS}."
-        ) from error
+        raise InputError(_cause(error, kind)) from error
 
 
 def read(file: str | os.PathLike[str], names: Sequence[str], conventions: Conventions | None = None) -> Table:
@@ -130,6 +144,6 @@ def read(file: str | os.PathLike[str], names: Sequence[str], conventions: Conven
         remedy = "Download the file first." if "://" in str(file) else "Check the path."
         raise InputError(f"Cannot open {str(file)!r}: {error.strerror}. {remedy}") from None
     try:
-        return _read(path, list(dict.fromkeys(names)), conventions or Conventions(), LAYERS)
+        return _read(path, path.stat().st_size, list(dict.fromkeys(names)), conventions or Conventions(), LAYERS)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error.__cause__

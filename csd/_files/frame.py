@@ -63,6 +63,7 @@ def read(
     date_format: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    values: str | None = None,
 ) -> pd.DataFrame:
     """Read some columns of a file, with the care that the commands take.
 
@@ -91,7 +92,9 @@ def read(
     encoding : str, optional
         Such as "cp1251".
     sheet : str, optional
-        The worksheet, or the data frame of an R file, if several hold the columns.
+        The worksheet, the data frame of an R file or the data set of a SAS transport file, if several hold the columns.
+    values : {"labels", "codes"}, optional
+        Which to use in a column whose value labels are numbers that disagree with their codes.
 
     Returns
     -------
@@ -132,7 +135,7 @@ def read(
     for name in order:
         if name not in names:
             raise InputError(f"{option('order')} names {name!r}, which is not being read. {suggestion(name, names)}")
-    table = formats.read(file, names, Conventions(encoding, decimal, date_format, sheet, missing))
+    table = formats.read(file, names, Conventions(encoding, decimal, date_format, sheet, missing, values))
     others = [name for name in names if name not in (*order, *groups, *clusters)]
     dated = table.dated(others)
 
@@ -142,9 +145,9 @@ def read(
         if name not in others:
             return table.identifiers(name) if name in clusters else _groups(table, name)
         words = name not in dated and table.holds_words(name)
-        values = _groups(table, name) if words else table.values(name, name in dated)
-        _warn_of_merging(table, name, values)
-        return values
+        cells = _groups(table, name) if words else table.values(name, name in dated)
+        _warn_of_merging(table, name, cells)
+        return cells
 
     frame = pd.DataFrame({name: _plain(column(name)).reset_index(drop=True) for name in names})
     table.close()

@@ -1,66 +1,40 @@
 """R's .rds and .rda files. rdata parses them, and only the wanted columns are converted."""
 
+import codecs
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from csd._errors import InputError, warn
+from csd._errors import InputError, counted, warn
 from csd._files import dates, grid
-from csd._files.cells import as_text, unfamiliar
+from csd._files.cells import as_text
 from csd._files.conventions import Conventions
 from csd._files.encodings import Decoder
+from csd._files.limits import Source
+from csd._files.r_objects import Vector, pairs, parse
 from csd._files.table import Column, Table
 
 SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
-LOGICAL_NA = b"X\n" + bytes.fromhex("00000002 00040000 00020300 0000000a 00000001 80000000")  # saveRDS(NA)
 
 
-def _pairs(node: Any) -> Iterator[tuple[bytes, Any]]:
-    """Yield the names and values of a pairlist: the attributes of an object, or the objects of a workspace."""
-    while node is not None and node.info.type.name == "LIST":
-        if node.tag is not None:
-            yield (node.tag.referenced_object or node.tag).value.value, node.value[0]
-        node = node.value[1]
-
-
-def _vector(node: Any, decode: Decoder) -> Any:
-    """Return a vector's values: an array, which is masked where an integer is NA, or a list of strings."""
-    from rdata.parser import CharFlags
-
-    def string(char: Any) -> str | None:
-        if char.value is None:
-            return None
-        if char.info.gp & CharFlags.UTF8:
-            return char.value.decode("utf-8")
-        return char.value.decode("latin-1") if char.info.gp & CharFlags.LATIN1 else decode(char.value)
-
-    if node is None:
-        return []
-    return list(map(string, node.value)) if node.info.type.name == "STR" else node.value
-
-
-def _attribute(node: Any, name: bytes, decode: Decoder) -> Any:
-    return _vector(dict(_pairs(node.attributes)).get(name), decode)
-
-
-def _frames(node: Any, title: str, decode: Decoder) -> Iterator[tuple[str, Any]]:
+def _frames(vector: Vector, title: str) -> Iterator[tuple[str, Vector]]:
     """Yield each data frame, with its name in the workspace or in a list."""
-    if node.info.type.name == "LIST":
-        for name, child in _pairs(node):
-            yield from _frames(child, decode(name), decode)
-    if node.info.type.name != "VEC":
+    for name, child in pairs(vector.node):
+        yield from _frames(replace(vector, node=child), vector.decode(name))
+    if vector.kind != "VEC":
         return
-    classes = _attribute(node, b"class", decode)
+    classes, children = vector.listed(b"class"), vector.values()
     if "data.frame" in classes:
-        yield title, node
+        yield title, vector
     elif not classes:
-        names = _attribute(node, b"names", decode) or [""] * len(node.value)
-        for place, (name, child) in enumerate(zip(names, node.value, strict=True), 1):
-            yield from _frames(child, f"{title}${name or place}".lstrip("$"), decode)
+        names = vector.listed(b"names") or [""] * len(children)
+        for place, (name, child) in enumerate(zip(names, children, strict=True), 1):
+            yield from _frames(child, f"{title}${name or place}".lstrip("$"))
 
 
 def _in_zone(zone: str, name: str, counts: pd.Series) -> pd.Series:
@@ -76,14 +50,17 @@ def _in_zone(zone: str, name: str, counts: pd.Series) -> pd.Series:
         raise InputError(f"Column {name!r} has the unknown time zone {zone!r}. Give it one of OlsonNames().") from None
 
 
-def _column(name: str, node: Any, decode: Decoder) -> Column:
-    attribute = partial(_attribute, node, decode=decode)
+def _column(name: str, vector: Vector) -> Column:
+    attribute, stored = vector.listed, vector.kind
     classes = attribute(b"class")
-    stored = node.info.type.name
+    if stored == "ALTREP":
+        raise InputError(
+            f"Column {name!r} is stored in a form of some R package. Use saveRDS(frame, file, version = 2)."
+        )
     if stored not in ("LGL", "INT", "REAL", "STR") or np.prod(attribute(b"dim")[1:]) > 1:
         remedy = "as.POSIXct()" if "POSIXlt" in classes else "unlist(), or select one of its columns"
         raise InputError(f"Column {name!r} is not a plain vector. Convert it in R with {remedy}.")
-    values = _vector(node, decode)
+    values = vector.values()
     if stored == "STR":
         cells = as_text(values)
     elif "integer64" in classes:  # each double holds the bits of an integer
@@ -110,24 +87,44 @@ def _column(name: str, node: Any, decode: Decoder) -> Column:
         cells = cells.mask(cells.isin(list(declared)))
     if len(bounds):
         cells = cells.mask(cells.between(*bounds).fillna(False))
-    labels = dict(_pairs(node.attributes)).get(b"labels")
-    names = _attribute(labels, b"names", decode) if labels is not None else []
-    return Column(cells, dict(zip(_vector(labels, decode), names, strict=True)) if names else {})
+    labels = vector.attribute(b"labels")
+    if labels is None or not labels.listed(b"names"):
+        return Column(cells)
+    return Column(cells, dict(zip(labels.values(), labels.listed(b"names"), strict=True)))
 
 
-def read_r(path: Path, start: bytes, names: Sequence[str], conventions: Conventions) -> Table:
+def _check_lengths(frame: Vector, columns: dict[str, Column]) -> None:
+    """Refuse columns of unequal length. R counts a frame's rows by their names, or notes the count after an NA."""
+    lengths = {repr(name): len(column.cells) for name, column in columns.items()}
+    row_names = frame.listed(b"row.names")
+    if len(row_names) == 2 and row_names[0] is np.ma.masked:
+        lengths["the frame"] = abs(int(row_names[1]))
+    elif len(row_names):
+        lengths["the frame"] = len(row_names)
+    if len(set(lengths.values())) > 1:
+        counts = ", ".join(f"{name} has {counted(length, 'row')}" for name, length in lengths.items())
+        raise InputError(f"The columns are of unequal length: {counts}. Build the data frame again in R.")
+
+
+def _native_encoding(parsed: Any) -> str | None:
+    """Return the encoding of the computer that saved a file, if it is recorded and could not be guessed."""
+    with suppress(LookupError):
+        name = codecs.lookup(parsed.extra.encoding or "").name
+        return None if name in ("ascii", "utf-8", "iso8859-1", "cp1252") else name
+    return None
+
+
+def read_r(source: Source, names: Sequence[str], conventions: Conventions) -> Table:
     """Read the one data frame that holds the wanted names."""
-    from rdata import parser
-
-    if not np.ma.is_masked(parser.parse_data(LOGICAL_NA, extension=".rds").object.value):
-        raise unfamiliar("rdata", "missing values")
-    parsed = parser.parse_data(path.read_bytes(), extension=".rda" if start.startswith(b"RD") else ".rds")
-    decode = Decoder(conventions.encoding)
-    frames = dict(_frames(parsed.object, "", decode))
+    parsed = parse(source.path.read_bytes())
+    decode = Decoder(conventions.encoding or _native_encoding(parsed))
+    frames = dict(_frames(Vector(parsed.object, decode, source), ""))
     if not frames:
         raise InputError("The file holds no data frame. Save one with saveRDS(as.data.frame(x), file).")
-    headers = {title: _attribute(frame, b"names", decode) for title, frame in frames.items()}
+    headers = {title: frame.listed(b"names") for title, frame in frames.items()}
     title = grid.choose("data frame", headers, names, conventions.sheet)
+    vectors = frames[title].values()
     places = dict(zip(names, grid.locate(headers[title], names), strict=True))
-    columns = {name: _column(name, frames[title].value[place], decode) for name, place in places.items()}
+    columns = {name: _column(name, vectors[place]) for name, place in places.items()}
+    _check_lengths(frames[title], columns)
     return Table(columns, conventions, hint=decode.hint)

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from csd._errors import InputError, listing, option, suggestion, warn
-from csd._files import codes, dates, labels, numerals
+from csd._files import codes, dates, labels, numerals, value_labels
 from csd._files.cells import BOOLEANS, MISSING, as_text, fold, match, simplify, unreadable
 from csd._files.conventions import Conventions
 from csd._input.columns import category_values, is_ordered
@@ -22,6 +22,14 @@ class Column:
     cells: pd.Series
     labels: Mapping[Any, str] = field(default_factory=dict)  # the names of its values
     to_time: Callable[[str, pd.Series], pd.Series] | None = None  # if its numbers stand for times
+
+    def shared_text(self) -> float:
+        """Return the length of the text that the cells point to, were it written out in each."""
+        if isinstance(self.cells.dtype, pd.CategoricalDtype):
+            return sum(count * len(str(text)) for text, count in self.cells.value_counts().items())
+        if self.cells.dtype != object:
+            return 0
+        return sum(len(cell) for cell in self.cells if isinstance(cell, str | bytes))
 
 
 def _split(column: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -164,14 +172,19 @@ class Table:
             "leave it out."
         )
 
-    def values(self, name: str, dated: bool = False) -> pd.Series:
-        """Return a column as numbers, times or ordered categories. If `dated`, digits follow the date format too."""
-        column = _uncategorised(self._stored(name))
+    def values(self, name: str, dated: bool = False, measured: bool = False) -> pd.Series:
+        """Return a column as numbers, times or ordered categories.
+
+        If `dated`, digits follow the date format too. If `measured`, sizes matter, and not just their order.
+        """
+        stored, names = _uncategorised(self._stored(name)), self.columns[name].labels
+        column = value_labels.resolved(name, stored, names, self.conventions.values, measured)
+        names = names if column is stored else {}
         dated = dated and self.conventions.date_format is not None
         column, mark = self._convert(name, _digits(column) if dated else column, dated)
         if mark:
             column = self._without_codes(name, column, mark)
-        codes.warn_of_overlooked(name, column, self.columns[name].labels)
+        codes.warn_of_overlooked(name, column, names)
         return column
 
     def _convert(self, name: str, column: pd.Series, dated: bool) -> tuple[pd.Series, str | None]:

@@ -1,5 +1,7 @@
 """Which side of a cutoff each row lies on."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +15,19 @@ from csd._method.neighbours import DOUBLE, rounding_error
 from csd._method.quantiles import iqr
 
 SINGLE = 8 * float(np.finfo(np.float32).eps)  # how far a few operations in single precision can move a value
+
+
+def position(cutoff: Any, scale: Scale) -> float:
+    """Return where the user's cutoff lies on the running variable's scale."""
+    by_row = f"If each row has a cutoff of its own, subtract it from {scale.name!r}, and pass {option('cutoff', 0)}."
+    if pd.api.types.is_list_like(cutoff):
+        raise InputError(f"cutoff must be one value, but is a {type(cutoff).__name__}. {by_row}")
+    try:
+        return scale.position(cutoff, "cutoff")
+    except InputError as error:
+        if isinstance(cutoff, str) and cutoff[:1].isalpha():  # it may name a column
+            raise InputError(f"{error} {by_row}") from None
+        raise
 
 
 def _near(z: Floats, at: float, precision: float) -> bool:

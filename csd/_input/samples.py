@@ -9,7 +9,7 @@ import pandas as pd
 
 from csd._errors import InputError, listing, option, suggestion
 from csd._input.columns import covariates, gather, is_ordered, outcomes
-from csd._input.cutoff import mark_sides, sides
+from csd._input.cutoff import mark_sides, position, sides
 from csd._input.missing import complete, dropped_note
 from csd._input.names import Names, number
 from csd._input.options import SIDES, Side, check_choice
@@ -186,7 +186,7 @@ def by_cutoff(
     columns = _gather(data, cluster, weights, outcome=outcome, running=running)
     (w,), labels = outcomes(columns["outcome"])
     (z,), scale = covariates(columns["running"])
-    at = scale.position(cutoff, "cutoff")
+    at = position(cutoff, scale)
     rows = {"w": w, "z": z, **_sampling(columns)}
     usable, lost = _usable(rows)
     dropped, notes = _dropped((columns, lost))

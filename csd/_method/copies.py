@@ -1,4 +1,4 @@
-"""Whether rows repeat exactly more often, or less often, than ties in a discrete outcome and covariate would explain."""
+"""Whether rows repeat exactly more or less often than ties in a discrete outcome and covariate would explain."""
 
 import math
 from collections.abc import Sequence

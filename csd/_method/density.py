@@ -49,7 +49,7 @@ def units(sample: Sample) -> Sample:
     return counted.take(np.flatnonzero(is_spread | (position == first[cluster])))
 
 
-def _logit(terms: Floats, above: Floats, total: Floats) -> Floats:
+def _logit(terms: Floats, above: np.ndarray, total: np.ndarray) -> Floats:
     """Return the coefficients of the log odds by Newton's method. `terms` has a row for each coefficient."""
     coefficients = np.zeros(len(terms))
     for _ in range(15):

@@ -73,7 +73,8 @@ def serial_correlation(samples: Sequence[Sample], at: float) -> tuple[float, flo
     With few values the sum of products is skewed like a chi-squared, so that law stands in for the normal.
     """
     rows = math.ceil(4 * math.sqrt(sum(sample.z.size for sample in samples)))
-    products, variance, freedom, squares = sum(_products(sample, _window(sample, at, rows)) for sample in samples)
+    parts = [_products(sample, _window(sample, at, rows)) for sample in samples]
+    products, variance, freedom, squares = np.sum(parts, axis=0)
     if freedom == 0:
         return 0.0, 1.0
     chi_squared = freedom + math.sqrt(2 * freedom) * products / math.sqrt(variance)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from csd._method.arrays import Floats, Ints
 from csd._method.sample import Sample
@@ -26,7 +27,7 @@ class Bins:
         """Return the bin of each row."""
         return ((np.abs(z - self.centre) - self.start) / self.width).astype(np.int64)
 
-    def distance(self, k: Floats | Ints | float) -> Floats:
+    def distance(self, k: ArrayLike) -> Floats:
         """Return how far from the centre bin k begins."""
         return self.start + self.width * np.asarray(k, float)
 

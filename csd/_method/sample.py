@@ -39,7 +39,7 @@ class Sample:
         return cls(w, z, precision, priority, **columns).take(np.argsort(z))
 
     def with_dropped(self, w: Floats, z: Floats, **columns: np.ndarray) -> "Sample":
-        """Return the sample with some incomplete rows put back. Their outcome is NaN, whatever it was that they lacked."""
+        """Return the sample with some incomplete rows put back. Their outcome is NaN, whatever they lacked."""
         if z.size == 0:
             return self
         joined = {name: np.r_[getattr(self, name), column] for name, column in columns.items()}
@@ -51,7 +51,7 @@ class Sample:
         return nearest(self.z, at, q, self.precision, None if keep_ties else self.priority)
 
     def value_edges(self, at: float) -> Ints:
-        """Return the position at which each value of z starts, and then the end. Near `at`, rounding is no new value."""
+        """Return where each value of z starts, and then the end. Values within rounding, as at `at`, are one."""
         rises = np.diff(self.z) > rounding_error(iqr(self.z), at, self.precision)
         return np.flatnonzero(np.r_[True, rises, True])
 

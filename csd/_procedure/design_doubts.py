@@ -52,7 +52,11 @@ def _about_attrition(problem: Problem) -> Iterator[str]:
                 where = name if problem.at_cutoff else f"in {name}"
                 losses.append((lost.mean(), f"{lost.sum():,} of the nearest {lost.size:,} {where} ({lost.mean():.0%})"))
             (_, fewer), (_, more) = sorted(losses)
-            place = "on one side of the cutoff" if problem.at_cutoff else f"in one sample near {number(problem.scale.value(at))}"
+            place = (
+                "on one side of the cutoff"
+                if problem.at_cutoff
+                else f"in one sample near {number(problem.scale.value(at))}"
+            )
             yield (
                 f"More rows are missing {place}: {more}, against {fewer}. If low or high outcomes go missing more "
                 "often, the test takes that for an effect. Find the cause, or bound its harm: give the missing rows "

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from csd._errors import option
-from csd._input.names import number
+from csd._errors import listing, option
+from csd._input.names import Names, number, number_or_text
 from csd._input.scale import Scale
 from csd._method.arrays import Floats
 from csd._method.near_ties import split_value
@@ -27,6 +27,7 @@ def doubts(problem: Problem) -> list[str]:
     """Return every doubt about a test, the gravest first."""
     about_targets = list(_about_targets(problem))
     return [
+        *_about_categories(problem.names),
         *_about_rounding(problem),
         *about_design(problem),
         *about_slope(problem, problem.level),
@@ -37,6 +38,22 @@ def doubts(problem: Problem) -> list[str]:
         *_about_law(problem),
         *_about_outcome(problem),
     ]
+
+
+def _about_categories(names: Names) -> Iterator[str]:
+    """Doubt categories whose labels are numbers out of order. A plain reversal is taken to be meant."""
+    labels = [label for label in names.labels or () if isinstance(label, str)]
+    labels = [label for label in labels if not isinstance(number_or_text(label), str)]
+    if names.labels is None or 2 * len(labels) <= len(names.labels):
+        return
+    numbers = list(map(number_or_text, labels))
+    is_reversed = numbers == sorted(numbers, reverse=True) and labels != sorted(labels)
+    if numbers != sorted(numbers) and not is_reversed:
+        yield (
+            f"The labels of {names.outcome!r} are numbers that disagree with the order of its categories, which the "
+            f"test follows: {listing(labels, 5)}. Stata's encode and pandas.read_stata leave them so. To rank by "
+            "the labels, pass pandas.to_numeric(column.astype(object)); to keep this order, pass column.cat.codes."
+        )
 
 
 def _about_rounding(problem: Problem) -> Iterator[str]:

@@ -50,7 +50,7 @@ def _meets(table: files.Table, column: str, condition: Any) -> pd.Series:
         labels, wanted = table.groups(column, [str(value) for value in as_list(condition)])
         return labels.isin(wanted)
     bounds = _section(condition, f"The condition on {column!r}", (), list(BOUNDS))
-    values = table.values(column)
+    values = table.values(column, measured=True)
     if not bounds or not all(map(is_real, bounds.values())):
         raise InputError(f"The condition on {column!r} needs a number for one of {', '.join(BOUNDS)}.")
     within = [BOUNDS[name](values, limit) for name, limit in bounds.items()]
@@ -74,10 +74,10 @@ def load(file: str | Path, config: str | Path) -> FullFile:
         check_choice(name, test[name], choices)
     if not all(isinstance(entry, dict) for entry in conditions.values()):
         raise InputError("Each entry of [samples] must be a table of conditions, such as { married = 0 }.")
-    reading = _section(described.get("file", {}), "[file]", (), ("encoding", "decimal", "sheet", "missing"))
+    reading = _section(described.get("file", {}), "[file]", (), ("encoding", "decimal", "sheet", "missing", "values"))
     names = [*columns.values(), *chain.from_iterable(conditions.values())]
     table = files.read(file, names, files.Conventions(**reading))
-    frame = pd.DataFrame({role: table.values(name) for role, name in columns.items()})
+    frame = pd.DataFrame({role: table.values(name, measured=role == "running") for role, name in columns.items()})
     samples: dict[str, pd.DataFrame] = {}
     for sample in SHIW_SAMPLES:  # each subsample lies within the first
         rows = samples.get(SHIW_SAMPLES[0], frame)
