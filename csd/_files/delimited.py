@@ -20,6 +20,7 @@ from csd._input.containers import from_arrow
 from csd._method.arrays import Bools
 
 DELIMITERS = ",;\t|"
+MOST_COLUMNS = 2 * 10**6
 END_OF_FILE = "\x1a"  # as DOS marks it
 MARKUP = r"\s*(<[?!a-zA-Z]|\{\s*\"|\[\s*[{\[])"
 
@@ -91,6 +92,8 @@ def _layout(text: encodings.Text, names: Sequence[str]) -> TextLayout:
     for skip, delimiter in [*product(starts, DELIMITERS), *product(starts, " ")]:
         reader = csv.reader(top[skip:], delimiter=delimiter, skipinitialspace=True)
         layout = TextLayout(text, delimiter, next(reader), skip + reader.line_num)
+        if len(layout.header) > MOST_COLUMNS:
+            raise InputError(f"Row {skip + 1} has over {MOST_COLUMNS:,} fields. Save only the columns that you need.")
         held, filled = grid.likeness(layout.header, names)
         if held == len(names):
             return layout

@@ -42,7 +42,7 @@ SIGNATURES: dict[bytes, tuple[str, Reader]] = {
     rb"HEADER RECORD\*{7}LIB": ("SAS", read_transport),
     rb"RD[XAB][23]\r?\n[XAB]\r?\n|X\n\0\0\0|B\n[\x02\x03]\0|A\r?\n[23](\r?\n\d{6}){2}": ("R", read_r),
 }
-UNSUPPORTED = "not supported|unsupported|not implemented|encrypted"  # how the libraries say that a file is sound
+UNSUPPORTED = "not supported|unsupported (?!features)|not implemented|encrypted"  # said of files that are sound
 
 
 def _has_header(text: str, names: Sequence[str]) -> bool:
@@ -91,8 +91,9 @@ def _unpack(
     with opens(source.path) as stream, target.open("wb") as copy:
         block = stream.read(START)
         kind, _, limit = _format(block, names, conventions)
+        free = limits.FREE_R if kind == "R" else limits.FREE_STREAM
         while block:
-            source.check_unpacked(copy.tell() + len(block), limit, kind, limits.FREE_STREAM)
+            source.check_unpacked(copy.tell() + len(block), limit, kind, free)
             copy.write(block)
             block = stream.read(2**20)
 

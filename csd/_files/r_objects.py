@@ -59,9 +59,7 @@ def parse(content: bytes) -> Any:
         is_deep = isinstance(error, RecursionError)
     culprit = _culprit(content) if content.startswith(b"RDX") and not is_deep else None
     what = f"the object {culprit!r}, which" if culprit else "an object that"
-    cause = (
-        "too many objects, or too deep a one" if is_deep else f"{what} cannot be parsed, as a fitted model may not be"
-    )
+    cause = "too many objects, or too deep a one" if is_deep else f"{what} cannot be parsed, like some fitted models"
     raise InputError(f"The file holds {cause}. In R, save the data frame alone with saveRDS(frame, file).")
 
 

@@ -14,7 +14,8 @@ from scipy.special import chdtrc
 from csd._method.arrays import Floats, Ints
 from csd._method.sample import Sample
 
-VALUES = 20  # the window has this many values of the covariate, if it can
+VALUES = 20  # the window has this many values of the covariate, if it can,
+FEW_ROWS = 500  # and up to twice as many while it has fewer rows than this
 LEAST_VALUES = 6
 LEAST_ROWS = 20
 MOST_ROWS = 50_000  # with more, the least misfit of the curve would pass for dependence
@@ -25,12 +26,13 @@ def _window(sample: Sample, at: float, rows: int) -> Ints:
     """Return where the values nearest the target start and end: those of so many rows, and more if they are few."""
     edges = sample.value_edges(at)
     middle = int(edges.searchsorted(sample.z.searchsorted(at)))
-    half = max(rows, VALUES)
+    half = max(rows, 2 * VALUES)
     lo, hi = max(middle - half, 0), min(middle + half, edges.size - 1)
     distance = np.abs(sample.z[edges[lo:hi]] - at)
     order = np.argsort(distance, kind="stable")
     taken = np.diff(edges[lo : hi + 1])[order].cumsum()
-    count = min(max(taken.searchsorted(rows) + 1, VALUES), taken.searchsorted(MOST_ROWS, "right"))
+    wanted = max(taken.searchsorted(rows) + 1, VALUES, min(2 * VALUES, taken.searchsorted(FEW_ROWS)))
+    count = min(wanted, taken.searchsorted(MOST_ROWS, "right"))
     first = lo + order[:count].min(initial=hi - lo)
     return edges[first : first + count + 1]
 
