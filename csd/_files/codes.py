@@ -35,7 +35,8 @@ def _at_time(column: pd.Series, text: str, may_be_year: bool) -> pd.Series:
     """Mark the cells that hold a date or a period, or raise ValueError. Without a zone, it is in local time."""
     if in_periods := periods.from_column(column):
         calendar, counts = in_periods
-        count = float(text) if may_be_year and calendar.letter == "y" else calendar.position(times.parse(text))
+        is_year = may_be_year and calendar.letter == "y"
+        count = float(text) if is_year else calendar.position(times.parse(text).tz_localize(None))
         return pd.Series(counts == count, column.index)
     moment = times.parse(text)
     if column.dtype.kind == "M":

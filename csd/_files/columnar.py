@@ -50,6 +50,10 @@ def _cells(field: Any, values: Any) -> pd.Series:
     if values.type in (pa.binary(), pa.large_binary()):  # Impala and old Hive do not mark their text as such
         with suppress(pa.ArrowInvalid):
             values = values.cast(pa.large_string())
+    if pa.types.is_dictionary(values.type) and pa.types.is_nested(values.type.value_type):
+        raise InputError(
+            f"The categories of {field.name!r} are intervals or the like. Save them as text or as numbers."
+        )
     cells = from_arrow(values)
     notes = field.metadata or {}
     if notes.get(b"ARROW:extension:name", b"").startswith(b"pandas") and cells.dtype.kind == "i":

@@ -59,7 +59,7 @@ class Density(Result):
         rows = []
         for side, count in zip(SIDES, (self.below, self.above), strict=True):
             near = bins.rows(all_rows[side], bins.count)
-            ends = text.distinct([problem.scale.value(float(z)) for z in near.z[[0, -1]]])
+            ends = text.distinct([problem.scale.value(float(z)) for z in near.z[[0, -1]]]) if count else ["", ""]
             rows.append([side, *ends, f"{count:,}", f"{np.isnan(near.w).sum():,}"])
         fitted = "With the weights" if problem.y.weight is not None else "By the fit"
         remarks = [f"{fitted}, {check.describe_jump()}."]
@@ -104,7 +104,8 @@ class Density(Result):
         bins, jump = self._check.bins, self._check.jump
         below, above = (bars.loc[bars["used"] & (bars["side"] == side), "weighted"].to_numpy() for side in SIDES)
         middles, d = bins.distance(np.arange(bins.count) + 0.5), bins.distance(np.linspace(0, bins.count, 30))
-        total = np.polynomial.Polynomial.fit(middles**2, below[::-1] + above, 1)(d**2).clip(0)
+        level, bend = np.linalg.lstsq(np.c_[np.ones(bins.count), (middles / d[-1]) ** 2], below[::-1] + above)[0]
+        total = (level + bend * (d / d[-1]) ** 2).clip(0)
         return [(bins.centre + sign * d, total * expit(sign * (jump.a + jump.b * d))) for sign in SIGNS.values()]
 
     def _draw(self, axes: Panels) -> None:

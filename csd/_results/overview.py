@@ -16,7 +16,9 @@ def overview(result: DominanceResult, effects: Result | None, checks: Sequence[R
     per_point = 2 if effects is None else 3
     end_of_points = count * per_point
     total = end_of_points + len(checks)
-    columns = 2 if count == 1 and total != 3 else per_point
+    columns = per_point
+    if count == 1:
+        columns = 3 if total == 3 else 2
     figure, axes = plots.grid(math.ceil(total / columns), columns, f"H0: {result.null}", f"Method: {result.procedure}")
     for point in range(count):
         plots.draw_data(axes[point * per_point], result._problem, point)
