@@ -86,7 +86,8 @@ def _dropped(*tables: tuple[Columns, Bools]) -> tuple[int, list[str]]:
 
 
 def _take(rows: Rows, wanted: Bools) -> Rows:
-    return {name: values[wanted] for name, values in rows.items()}
+    positions = np.flatnonzero(wanted)
+    return {name: values[positions] for name, values in rows.items()}
 
 
 def _located(rows: Rows, lost: Bools) -> Rows:
