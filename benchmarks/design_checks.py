@@ -74,9 +74,8 @@ def on_held_out(samples: int = 2000) -> None:
     for kind, designs in held_out.FAULTY.items():
         for design in designs:
             noted = [kind in kinds(result) for result in _results(design, samples) if result.reject]
-            print(
-                f"{design.__doc__:56} rejects: {len(noted) / samples:.1%}, in silence: {noted.count(False) / samples:.1%}"
-            )
+            rejects, silent = len(noted) / samples, noted.count(False) / samples
+            print(f"{design.__doc__:56} rejects: {rejects:.1%}, without the note: {silent:.1%}")
 
 
 def _rddensity(z: np.ndarray, cutoff: float = 0) -> float:

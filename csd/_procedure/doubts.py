@@ -26,12 +26,13 @@ FEW_VALUES = 10
 def doubts(problem: Problem) -> list[str]:
     """Return every doubt about a test, the gravest first."""
     about_targets = list(_about_targets(problem))
+    about_rounding = list(_about_rounding(problem))
     return [
         *_about_categories(problem.names),
-        *_about_rounding(problem),
+        *about_rounding,
         *about_design(problem),
         *about_slope(problem, problem.level),
-        *about_sampling(problem),
+        *about_sampling(problem, ranks_are_sound=not about_rounding),
         *about_targets,
         *_about_rule(problem, targets_are_sound=not about_targets),
         *_about_neighbours(problem),

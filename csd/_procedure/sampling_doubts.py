@@ -17,15 +17,17 @@ FEW_ROWS = 20  # under a line
 DEPENDENCE_LEVEL = 0.005
 
 
-def about_sampling(problem: Problem) -> Iterator[str]:
+def about_sampling(problem: Problem, ranks_are_sound: bool) -> Iterator[str]:
     """Yield each doubt once, however many target points there are."""
     sides: list[tuple[str, Neighbours]] = []
     for comparison in problem.comparisons:
         sides += zip((problem.names.y, problem.names.x), comparison.sides, strict=True)
-    if problem.y.cluster is None:
-        yield from list(_about_copies(problem)) or _about_dependence(problem)
-    else:
+    if problem.y.cluster is not None:
         yield from _about_clusters(sides)
+    elif copies := list(_about_copies(problem)):
+        yield from copies
+    elif ranks_are_sound:  # rounding error follows the covariate, and would pass for dependence
+        yield from _about_dependence(problem)
     if problem.y.weight is not None:
         yield from list(_about_counts(problem)) or _about_weights(sides)
     if problem.options.trend is not None:

@@ -91,6 +91,12 @@ NOTEBOOKS = (
         tables=("stress_sizes", "stress_warnings"),
     ),
     Notebook(
+        "13_design_checks",
+        "Stress tests: heaps, sorting, dependence and lost rows",
+        figures=("design_faults", "design_density"),
+        tables=("design_remedies",),
+    ),
+    Notebook(
         "08_theory_beyond", "Beyond the paper", figures=("refined_gain", "permutation_search"), tables=("interior",)
     ),
 )

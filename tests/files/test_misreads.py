@@ -1,0 +1,234 @@
+"""Sound files that a library reads wrongly, unsound ones that it reads in silence, and small ones that swell."""
+
+import gzip
+import lzma
+import re
+import struct
+import tempfile
+import zipfile
+
+import numpy as np
+import pandas as pd
+import psutil
+import pyarrow as pa
+import pyreadstat
+import pytest
+import saving
+from pyarrow import feather, parquet
+from saving import ANSWER, NA_INTEGER, STEP, numbers, r_file, r_frame, r_pairs, r_vector, save
+
+import csd
+
+rd = saving.rd
+NOTHING = struct.pack(">i", 254)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(content, *columns, **options):
+        (tmp_path / "t").write_bytes(content)
+        return csd.read(tmp_path / "t", list(columns), **options)
+
+    return run
+
+
+def encoded(kind, column, order=str):
+    """Return a writer of STEP in which a column's numbers are the labels of codes, given out in some order."""
+    labels = dict(enumerate(sorted(STEP[column].astype(int), key=order), 1))
+    labels = {code: str(value) for code, value in labels.items()}
+    frame = STEP.assign(**{column: STEP[column].map({int(text): code for code, text in labels.items()})})
+    if kind == "rds":
+        named = r_vector(np.array(list(labels), float), names=list(labels.values()))
+        vectors = {name: r_vector(frame[name].to_numpy(float)) for name in frame}
+        vectors[column] = r_vector(frame[column].to_numpy(float), labels=named)
+        return r_file(r_frame(**vectors))
+    write = getattr(pyreadstat, f"write_{kind}")
+    return lambda file: write(frame, str(file), variable_value_labels={column: labels})
+
+
+@pytest.mark.parametrize("kind", ["dta", "sav", "rds"])
+@pytest.mark.parametrize("column", ["w", "z"])
+def test_labels_that_are_other_numbers_need_a_choice(rd, kind, column):
+    result, err = rd(encoded(kind, column))
+    assert result is None and f"labels of {column!r} are numbers that disagree" in err and "--values labels" in err
+    assert numbers(rd(encoded(kind, column), "--values", "labels")[0]) == ANSWER
+    assert "disagree" not in rd(encoded(kind, column), "--values", "codes")[1]
+
+
+def test_labels_in_the_order_of_their_codes_can_be_ranked_but_not_measured(rd, tmp_path):
+    result, err = rd(encoded("dta", "w", int))
+    assert numbers(result) == ANSWER and "the codes were used" in err
+    assert rd(encoded("dta", "z", int))[0] is None
+    assert csd.read(tmp_path / "table", "z", values="labels")["z"].tolist() == STEP["z"].tolist()
+    assert csd.read(tmp_path / "table", "z", values="codes")["z"].tolist() == list(range(1, 41))
+
+
+def transport(folder, frame, name, version):
+    pyreadstat.write_xport(frame, str(folder / "one.xpt"), table_name=name, file_format_version=version)
+    return (folder / "one.xpt").read_bytes()
+
+
+@pytest.mark.parametrize("version", [5, 8])
+@pytest.mark.parametrize("skip", [240, 0], ids=["one library", "two files joined"])
+def test_the_data_sets_of_a_transport_file_stay_apart(rd, tmp_path, version, skip):
+    first = transport(tmp_path, STEP, "FIRST", version)
+    other = transport(tmp_path, pd.DataFrame({"a": [1.0] * 9, "b": "text"}), "OTHER", version)
+    assert numbers(rd(first + other[skip:])[0]) == numbers(rd(other + first[skip:])[0]) == ANSWER
+    both = transport(tmp_path, STEP.assign(w=0.0), "FLAT", version) + first[skip:]
+    assert "Several data sets hold these columns: 'FLAT', 'FIRST'" in rd(both)[1]
+    assert numbers(rd(both, "--sheet", "first")[0]) == ANSWER
+
+
+@pytest.mark.parametrize(
+    ("version", "lost", "cause"),
+    [(5, 37, "no multiple of 80"), (5, 160, "within row 34"), (8, 240, "30 of its 40 rows"), (5, 1040, "first row")],
+)
+def test_a_transport_file_that_is_cut_short(rd, tmp_path, version, lost, cause):
+    result, err = rd(transport(tmp_path, STEP.assign(u=0.3), "A", version)[:-lost])
+    assert result is None and "cut short" in err and cause in err
+
+
+def compact(form, state, **attributes):
+    """Serialise a vector in one of R's compact forms."""
+    symbol = struct.pack(">4i", 2, 1, 9, len(form)) + form.encode()
+    named = r_pairs({name: r_vector(value) for name, value in attributes.items()})
+    return struct.pack(">i", 238) + symbol + NOTHING + state + named
+
+
+def sequence(length, first, step, form="compact_intseq", **attributes):
+    return compact(form, r_vector(np.array([length, first, step], float)), **attributes)
+
+
+def wrapped(form, vector):
+    return compact(form, struct.pack(">i", 2) + vector + r_vector(np.array([0])))
+
+
+def test_the_compact_vectors_of_r(read):
+    vectors = {
+        "down": sequence(4, 4, -1),
+        "real": sequence(4, 3e9, -1, "compact_realseq"),
+        "sorted": wrapped("wrap_integer", sequence(4, -1, -1)),
+        "text": wrapped("deferred_string", r_vector(np.array([7, NA_INTEGER, 9, 10]))),
+        "factor": sequence(4, 4, -1, levels=list("abcd"), **{"class": ["factor"]}),
+        "unused": sequence(2e9, 1, 1),
+        "foreign": compact("of_a_package", NOTHING),
+    }
+    data = read(r_file(r_frame(**vectors)), *list(vectors)[:5])
+    assert data.iloc[-1].tolist() == [1, 3e9 - 3, -4, 10, "a"] and data["text"].isna().tolist() == [0, 1, 0, 0]
+    with pytest.raises(csd.InputError, match="form of some R package"):
+        read(r_file(r_frame(**vectors)), "foreign")
+
+
+def test_columns_of_unequal_length(read):
+    short, long = r_vector(np.zeros(2)), r_vector(np.zeros(3))
+    with pytest.raises(csd.InputError, match="'w' has 2 rows, 'z' has 3 rows"):
+        read(r_file(r_frame(w=short, z=long)), "w", "z")
+    frame = r_vector((short,), names=["w"], class_=["data.frame"], **{"row.names": np.array([NA_INTEGER, -3])})
+    with pytest.raises(csd.InputError, match="the frame has 3 rows"):
+        read(r_file(frame), "w")
+
+
+def test_r_text_in_old_encodings(read):
+    def text(flags, content):
+        return struct.pack(">4i", 16, 1, 9 | flags << 12, len(content)) + content
+
+    assert read(r_file(r_frame(g=text(4, b"Don\x92t \x80 \xe9\x81"))), "g")["g"][0] == "Don’t € é\x81"
+    header = b"X\n" + struct.pack(">4i", 3, 0x40401, 0x30500, 6) + b"CP1251"
+    assert read(header + r_frame(g=text(0, "да".encode("cp1251"))), "g")["g"][0] == "да"
+
+
+def test_a_model_in_a_workspace_is_named(read):
+    frame = r_frame(w=r_vector(np.zeros(2)))
+    model = r_vector((r_vector(np.zeros(2)), struct.pack(">i", 252)), class_=["glm"])
+    for objects in ({"d": frame, "fit": model}, {"fit": model, "d": frame}):
+        with pytest.raises(csd.InputError, match="the object 'fit'.*fitted models.*saveRDS"):
+            read(r_file(r_pairs(objects), workspace=True), "w")
+
+
+@pytest.mark.parametrize("byteorder", ["<", ">"])
+@pytest.mark.parametrize("version", [118, 119])
+def test_long_text_in_stata(tmp_path, version, byteorder):
+    texts = ["Łódź", "Ã©", "é"]
+    frame = pd.DataFrame({"w": 1.0, "long": texts, "short": texts})
+    frame.to_stata(tmp_path / "t", version=version, byteorder=byteorder, convert_strl=["long"])
+    data = csd.read(tmp_path / "t", ["long", "short"])
+    assert data["long"].tolist() == data["short"].tolist() == texts
+
+
+def test_escaped_control_characters_in_a_workbook(tmp_path):
+    frame = pd.DataFrame({"g_x000D_": ["small", "small_x000D_", "a_x0041_"], "w": ["1_x000D_", "2", "3"]})
+    data = csd.read(save(frame, tmp_path, "xlsx"), ["g", "w"])
+    assert data.to_dict("list") == {"g": ["small", "small", "a_x0041_"], "w": [1, 2, 3]}
+
+
+def test_what_is_only_unsupported_is_not_called_damaged(rd, tmp_path):
+    archive = bytearray(save(STEP, tmp_path, "csv.zip").read_bytes())
+    archive[8] = archive[archive.rindex(b"PK\x01\x02") + 10] = 9  # the number of Deflate64
+    aliased = gzip.decompress(save(STEP, tmp_path, "118.dta.gz").read_bytes()).replace(b">118<", b">120<", 1)
+    for content, cause in [(bytes(archive), "Unpack it"), (aliased, "release 120"), (b"**COMPRESSED** " * 9, "CPORT")]:
+        err = rd(content)[1]
+        assert cause in err and "not supported" in err and "damaged" not in err
+
+
+def shared_text(rows=30_000):
+    text = pa.DictionaryArray.from_arrays(np.zeros(rows, np.int32), ["1" * 100_000])
+    return pa.table({"w": text, "z": np.zeros(rows)})
+
+
+def stream_of_zeros(file):
+    table = pa.table({"w": np.zeros(13 * 10**6), "z": pa.nulls(13 * 10**6)})
+    with pa.ipc.new_stream(str(file), table.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")) as writer:
+        writer.write_table(table)
+
+
+def workbook_of_spaces(file):
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as book:
+        book.writestr("xl/workbook.xml", b" " * 21 * 10**6)
+
+
+SWELLING = {
+    "parquet text": lambda file: parquet.write_table(shared_text(), file, compression="zstd", store_schema=False),
+    "parquet categories": lambda file: parquet.write_table(shared_text(), file, compression="zstd"),
+    "feather categories": lambda file: feather.write_feather(shared_text(), str(file), compression="zstd"),
+    "arrow stream": stream_of_zeros,
+    "r sequence": r_file(r_frame(w=sequence(2e8, 1, 1), z=sequence(2e8, 1, 1))),
+    "r list": lzma.compress(r_file(struct.pack(">2i", 19, 2 * 10**6) + NOTHING * 2 * 10**6), preset=0),
+    "text, twice packed": gzip.compress(gzip.compress(b"w,z\n" + b"1,1\n" * 6 * 10**6, 1)),
+    "stata long text": lambda file: pd.DataFrame({"w": ["1" * 100_000] * 2000, "z": 0.0}).to_stata(file, version=118),
+    "workbook": workbook_of_spaces,
+}
+
+
+@pytest.mark.parametrize("name", SWELLING)
+def test_a_small_file_that_swells_is_refused(rd, name):
+    result, err = rd(SWELLING[name])
+    assert result is None and re.search("would swell to [0-9,]+ MB", err)
+
+
+@pytest.mark.parametrize("rows", ["1,2,3\n" + "1,2\n" * 50, '1,"2\n' + "1,2\n" * 50, "1,2\n" * 50 + "Total,1\n1\n"])
+def test_no_file_is_open_when_its_folder_is_removed(rd, monkeypatch, rows):
+    still_open, cleanup = [], tempfile.TemporaryDirectory.cleanup
+
+    def watched(folder):
+        still_open.append([file.path for file in psutil.Process().open_files() if "csd-" in file.path])
+        cleanup(folder)
+
+    monkeypatch.setattr(tempfile.TemporaryDirectory, "cleanup", watched)
+    assert rd(gzip.compress(f"w,z\n{rows}".encode()))[0] is None and still_open == [[]]
+
+
+@pytest.mark.parametrize(
+    ("error", "words"), [(MemoryError, "memory ran out"), (KeyError, "csd itself failed (KeyError")]
+)
+def test_the_command_never_ends_in_a_traceback(rd, monkeypatch, error, words):
+    def fail(*arguments, **options):
+        raise error
+
+    monkeypatch.setattr("csd._cli.own_data.rd_test", fail)
+    result, err = rd(STEP)
+    assert result is None and words in err and len(err.splitlines()) == 1
+
+
+def test_a_code_with_a_time_zone_among_periods(tmp_path):
+    pd.DataFrame({"z": pd.period_range("2001-01", periods=3, freq="M")}).to_parquet(tmp_path / "t")
+    assert csd.read(tmp_path / "t", "z", missing="2001-02-01T00:00+01:00")["z"].isna().tolist() == [0, 1, 0]

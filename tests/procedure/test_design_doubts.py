@@ -1,0 +1,172 @@
+"""The notes on the design: that they come when they should, stay away otherwise, and advise well."""
+
+import math
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import ROOT
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import csd
+from benchmarks import held_out
+
+
+def lecture():
+    """The faulty designs, as the lecture defines them for the reader."""
+    names = {"np": np}
+    for cell in nbformat.read(ROOT / "notebooks" / "13_design_checks.ipynb", 4).cells:
+        if "designs" in cell.metadata.get("tags", ()):
+            exec(cell.source, names)
+    return names["FAULTS"]
+
+
+FAULTS = lecture()
+WORDS = {words for _, words in FAULTS.values()}
+
+
+def rd(w, z, **options):
+    return csd.rd_test(w, z, **{"cutoff": 0, "dominant": "below"} | options)
+
+
+def said(result):
+    return {words for words in WORDS if any(words in note for note in result.notes)}
+
+
+def at_most(rate, bound, count):
+    return rate <= bound + 2 * math.sqrt(bound * (1 - bound) / count)
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_each_fault_gets_its_own_note_in_any_order_of_the_rows_and_for_either_null(name, rng):
+    design, words = FAULTS[name]
+    w, z = design(rng)
+    result, order = rd(w, z), rng.permutation(z.size)
+    assert said(result) == {words} and rd(w[order], z[order]).notes == result.notes
+    (note,) = [note for note in result.notes if words in note]
+    for other in (result.reverse(), rd(w, z, dominant="above"), rd(w, z, ties="first"), rd(w, z, trend="linear")):
+        assert words in said(other) and (note in other.notes or words == "rounding error")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FAULTS)
+def test_false_rejections_without_the_note_are_few(name, rng):
+    design, words = FAULTS[name]
+    results = [rd(*design(rng)) for _ in range(300)]
+    assert np.mean([result.reject for result in results]) > 0.15
+    assert at_most(np.mean([result.reject and words not in said(result) for result in results]), 0.075, 300)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", held_out.SOUND, ids=lambda design: design.__name__)
+def test_needless_notes_are_few(design, rng):
+    assert at_most(np.mean([bool(said(rd(*design(rng)))) for _ in range(400)]), 0.03, 400)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("block", [20, 30])
+def test_the_blocks_that_the_note_advises_hold_the_level(block, rng):
+    def rejects():
+        w, z = FAULTS["A time series"][0](rng)
+        return rd(w, z, cluster=z // block, q=10 * block, draws=199).reject
+
+    assert 0.02 < np.mean([rejects() for _ in range(1000)]) < 0.08
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.sampled_from([2, 5, 50]), st.booleans())
+def test_no_note_depends_on_the_order_of_the_rows(seed, fineness, clustered):
+    rng = np.random.default_rng(seed)
+    z = (fineness * rng.normal(size=300)).round().repeat(2)
+    w = np.where(rng.random(600) < 0.2 * (z > 0), np.nan, rng.normal(rng.normal(size=300).repeat(2)))
+    data = pd.DataFrame({"w": w, "z": np.where(rng.random(600) < 0.1, 0, z), "c": rng.integers(200, size=600)})
+    options = {"cluster": "c", "draws": 19} if clustered else {}
+    first, second = (rd("w", "z", data=rows, **options) for rows in (data, data.sample(frac=1, random_state=rng)))
+    assert first.notes == second.notes and first.density().pvalue == pytest.approx(second.density().pvalue)
+
+
+def test_a_heap_is_noted_whichever_side_gets_it_and_dropping_it_ends_the_note(rng):
+    w, z = FAULTS["A heap"][0](rng)
+    note = f"{(z == 0).sum()} rows lie at 0"
+    assert all(any(note in each for each in rd(w, z, at_cutoff=side).notes) for side in ("below", "above"))
+    assert not said(rd(w[z != 0], z[z != 0])) and not said(rd(w, z, cutoff=50))
+
+
+def test_named_clusters_end_the_note_on_dependence_and_two_groups_get_it_too(rng):
+    w, z = FAULTS["A panel"][0](rng)
+    unit = np.arange(z.size) // 5
+    assert not said(rd(w, z, cluster=unit, draws=19))
+    assert said(csd.group_test(w, z, unit % 2, dominant=0, at=[0, 0.5])) == {"cluster="}
+
+
+def test_the_note_on_attrition_counts_the_nearest_rows_of_each_side():
+    z = np.arange(-200, 200)
+    w = np.where((z >= 0) & (z % 4 == 0) | (z == -3) | (z < -100), np.nan, z * 37 % 101)
+    counts = "20 of the nearest 80 above (25%), against 1 of the nearest 80 below (1%)"
+    assert any(counts in note for note in rd(w, z).notes)
+    lacks_weight = rd(np.nan_to_num(w), z, weights=w * 0 + 1.5, draws=19)
+    assert any(counts in note for note in lacks_weight.notes)
+    groups = csd.dominance_test(w[z >= 0], z[z >= 0], w[z < 0], -z[z < 0], at=0)
+    assert any("20 of the nearest 80 in y (25%)" in note for note in groups.notes)
+
+
+def test_whole_clusters_that_go_missing_are_not_taken_for_many_rows(rng):
+    def noted(**options):
+        unit = np.arange(4000) // 20
+        w = np.where(rng.random(200)[unit] < 0.2, np.nan, rng.normal(size=4000))
+        return "More rows are missing" in said(rd(w, rng.uniform(-1, 1, 200)[unit], **options))
+
+    assert np.mean([noted(cluster=np.arange(4000) // 20, draws=19) for _ in range(60)]) < 0.05
+    assert np.mean([noted() for _ in range(60)]) > 0.2
+
+
+def test_rounding_as_the_note_advises_gives_the_answer_of_the_exact_outcome(rng):
+    w, z = FAULTS["Rounding error"][0](rng)
+    for noisy in (w, w.astype(np.float32) + z.astype(np.float32) - z.astype(np.float32)):
+        (note,) = [note for note in rd(noisy, z).notes if "rounding error" in note]
+        mended = rd(noisy.round(int(note.split("outcome to ")[1].split()[0])), z)
+        assert mended.pvalue == rd(np.rint(10 * w), z).pvalue > 0.05 and not said(mended)
+
+
+def test_close_and_small_outcomes_keep_their_ranks(table):
+    plain = rd("w", "z", data=table)
+    for w in (table["w"] * 1e-300, 1 + table["w"].rank() * 2**-50):
+        assert (rd(w, table["z"]).pvalue, rd(w, table["z"]).notes) == (plain.pvalue, ())
+
+
+@pytest.mark.parametrize("by", [["age", "health"], ["age", "health", "sex"]])
+@pytest.mark.parametrize("grades", [2, 5])
+def test_counts_are_told_from_whole_sampling_weights(rng, by, grades):
+    def noted(data):
+        return any("look like counts" in note for note in rd("health", "age", weights="n", data=data, draws=19).notes)
+
+    people = pd.DataFrame({"age": rng.integers(-15, 15, 3000), "health": rng.integers(grades, size=3000)})
+    people = people.assign(sex=rng.integers(2, size=3000), n=rng.integers(50, 200, 3000))
+    counts = people.groupby(by).size().reset_index(name="n")
+    assert noted(counts) and not noted(counts.assign(n=counts["n"] / 7))
+    assert not noted(people) and not noted(people.head(100)) and not noted(people.assign(health=rng.normal(size=3000)))
+
+
+@pytest.mark.parametrize(
+    ("labels", "doubted"),
+    [(["10", "9"], True), (["1", "10", "2"], True), (["9", "10"], False), (["3", "2", "1"], False), ([10, 9], False)],
+    ids=str,
+)
+def test_categories_that_are_numbers_out_of_order(table, labels, doubted):
+    w = pd.Categorical.from_codes(table.index % len(labels), labels, ordered=True)
+    assert any("numbers that disagree" in note for note in rd(w, table["z"]).notes) == doubted
+
+
+@pytest.mark.parametrize("strays", [1, 40])
+def test_a_stray_code_puts_no_row_within_rounding_of_the_cutoff(table, strays):
+    z = table["z"].mask(table.index < strays, 9_999_999)
+    assert not any("within rounding" in note for note in rd(table["w"], z).notes)
+    assert any("1 row lies within rounding" in note for note in rd(table["w"], z.mask(z.index == 99, -1e-9)).notes)
+
+
+def test_a_column_as_the_cutoff_is_told_to_be_subtracted(table):
+    for cutoff in ("g", table["z"], [0.0] * 400):
+        with pytest.raises(csd.InputError, match="subtract it from 'z', and pass cutoff=0"):
+            rd("w", "z", cutoff=cutoff, data=table)
