@@ -38,22 +38,27 @@ def _data_sets(content: mmap.mmap) -> dict[str, tuple[int, int]]:
     return places
 
 
-def _check_whole(data_set: bytes, width: int) -> None:
-    """Refuse a data set that ends within a row, or before the number of rows that a version 8 file may state."""
+def _names(data_set: bytes, file: Path) -> list[str]:
+    """Return the names in a data set that a file holds alone.
+
+    Refuse it if it ends within a row, or before the number of rows that a version 8 file may state.
+    """
+    import pyreadstat
+
     header = re.search(ROWS, data_set, re.DOTALL)
     if header is None:
         raise InputError(CUT_SHORT.format("it ends before its first row"))
-    rows, rest = divmod(len(data_set) - header.end(), max(width, 1))
+    about = pyreadstat.read_xport(str(file), metadataonly=True, encoding="ISO-8859-1")[1]
+    rows, rest = divmod(len(data_set) - header.end(), max(sum(about.variable_storage_width.values()), 1))
     if rest and data_set[-rest:].strip(b" \0"):
         raise InputError(CUT_SHORT.format(f"it ends within row {rows + 1:,}"))
     if header[1] == b"V8" and header[2].strip().isdigit() and int(header[2]) > rows:
         raise InputError(CUT_SHORT.format(f"it has {rows:,} of its {int(header[2]):,} rows"))
+    return about.column_names
 
 
 def read_transport(source: Source, names: Sequence[str], conventions: Conventions) -> Table:
     """Read the one data set that holds the wanted names."""
-    import pyreadstat
-
     size = source.path.stat().st_size
     if size % CARD:
         raise InputError(CUT_SHORT.format(f"its {size:,} bytes are no multiple of {CARD}, as a transport file's are"))
@@ -68,9 +73,7 @@ def read_transport(source: Source, names: Sequence[str], conventions: Convention
             """Write a data set to a file of its own, and return its names."""
             data_set = content[slice(*places[title])]
             alone.write_bytes(content[:LIBRARY_HEADER] + data_set)
-            about = pyreadstat.read_xport(str(alone), metadataonly=True, encoding="ISO-8859-1")[1]
-            _check_whole(data_set, sum(about.variable_storage_width.values()))
-            return about.column_names
+            return _names(data_set, alone)
 
         headers = {title: extract(title) for title in places}
         if len(places) > 1:

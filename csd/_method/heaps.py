@@ -34,7 +34,7 @@ def find_heap(below: Sample, above: Sample, cutoff: float) -> Heap | None:
     first, last = edges.searchsorted([below.z.size - q_below, below.z.size + q_above - 1], "right") - 1
     counts = np.diff(edges)
     values = np.arange(max(first, 1), min(last + 1, counts.size - 1))  # those with a value to either side
-    repeated = np.count_nonzero(counts[values] > 1)
+    repeated = int((counts[values] > 1).sum())
     least = math.sqrt(max(q_below, q_above))
     heaps = []
     for value in values[counts[values] > least]:

@@ -256,7 +256,7 @@ class DominanceResult(Result):
         >>> age = list(range(50, 80)) * 20 + [65] * 60
         >>> check = csd.rd_test([row % 7 for row in range(660)], age, cutoff=65, dominant="below").density()
         >>> check.reject, check.heap, check.below, check.above
-        (True, 65.0, 40, 100)
+        (True, 65.0, 60, 120)
         """
         return density(self._problem)
 

@@ -149,10 +149,10 @@ def test_a_model_in_a_workspace_is_named(read):
 @pytest.mark.parametrize("version", [118, 119])
 def test_long_text_in_stata(tmp_path, version, byteorder):
     texts = ["Łódź", "Ã©", "é"]
-    frame = pd.DataFrame({"w": 1.0, "long": texts, "short": texts})
-    frame.to_stata(tmp_path / "t", version=version, byteorder=byteorder, convert_strl=["long"])
-    data = csd.read(tmp_path / "t", ["long", "short"])
-    assert data["long"].tolist() == data["short"].tolist() == texts
+    frame = pd.DataFrame({"w": 1.0, "essay": texts, "word": texts})
+    frame.to_stata(tmp_path / "t", version=version, byteorder=byteorder, convert_strl=["essay"])
+    data = csd.read(tmp_path / "t", ["essay", "word"])
+    assert data["essay"].tolist() == data["word"].tolist() == texts
 
 
 def test_escaped_control_characters_in_a_workbook(tmp_path):
