@@ -78,6 +78,10 @@ def on_held_out(samples: int = 2000) -> None:
             print(f"{design.__doc__:56} rejects: {rejects:.1%}, without the note: {silent:.1%}")
 
 
+def _density(z: np.ndarray, cutoff: float = 0) -> float:
+    return csd.rd_test(np.zeros(z.size), z, cutoff=cutoff, dominant="below", q=5).density().pvalue
+
+
 def _rddensity(z: np.ndarray, cutoff: float = 0) -> float:
     from rddensity import rddensity
 
@@ -90,20 +94,31 @@ def beside_rddensity(samples: int = 4000, shared: int = 500) -> None:
         rng, ours, theirs = np.random.default_rng(1), [], []
         for sample in range(samples):
             z = draw(rng)
-            ours.append(csd.rd_test(np.zeros(z.size), z, cutoff=0, dominant="below", q=5).density().reject)
+            ours.append(_density(z) <= 0.05)
             if sample < shared:
                 theirs.append(_rddensity(z) <= 0.05)
         print(f"{name:45} density(): {np.mean(ours):.1%}, rddensity: {np.mean(theirs):.1%}", flush=True)
 
 
+def _at_false_cutoffs(z: np.ndarray, cutoff: float) -> np.ndarray:
+    """Count the rejections of both tests at five false cutoffs within each side."""
+    pvalues = []
+    for side in (z[z < cutoff], z[z >= cutoff]):
+        for share in (0.3, 0.4, 0.5, 0.6, 0.7):
+            above = np.quantile(side, share, method="higher")
+            at = (above + side[side < above].max()) / 2
+            pvalues.append((_density(side, at), _rddensity(side, at)))
+    return (np.array(pvalues) <= 0.05).sum(axis=0)
+
+
 def on_real_data() -> None:
-    """Print both p-values for the density, and the notes on each outcome."""
+    """Print both tests of the density, at the true cutoff and at false ones, and the notes on each outcome."""
     for name, (package, running, cutoff, outcomes) in REAL.items():
         data = pd.read_csv(str(distribution(package).locate_file(f"{package}/data/{name}.csv")))
-        results = {y: csd.rd_test(y, running, cutoff=cutoff, dominant="below", data=data) for y in outcomes}
-        ours, theirs = results[outcomes[0]].density().pvalue, _rddensity(data[running].dropna().to_numpy(), cutoff)
-        notes = {outcome: kinds(result) for outcome, result in results.items()}
-        print(f"{name:18} density(): {ours:.2g}, rddensity: {theirs:.2g}, notes: {notes}")
+        z = data[running].dropna().to_numpy()
+        notes = {y: kinds(csd.rd_test(y, running, cutoff=cutoff, dominant="below", data=data)) for y in outcomes}
+        print(f"{name:18} density(): {_density(z, cutoff):.2g}, rddensity: {_rddensity(z, cutoff):.2g}, notes: {notes}")
+        print(f"{'':18} of ten false cutoffs they reject at {_at_false_cutoffs(z, cutoff)}")
 
 
 if __name__ == "__main__":

@@ -55,7 +55,7 @@ def _about_dependence(problem: Problem) -> Iterator[str]:
             f"Rows that are adjacent or tied in {problem.scale.name!r} have correlated outcomes ({correlation:.2g} "
             "from one row to the next), so the p-value is too small. If a person, household or place has several "
             f"rows, pass {option('cluster')} to name it. For a time series, let the clusters be blocks of 20 to 30 "
-            f"consecutive values, and set {option('q')} so that each sample has ten blocks."
+            f"consecutive values, and add {option('trend', 'linear')}."
         )
 
 

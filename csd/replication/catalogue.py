@@ -94,7 +94,7 @@ NOTEBOOKS = (
         "13_design_checks",
         "Stress tests: heaps, sorting, dependence and lost rows",
         figures=("design_faults", "design_density"),
-        tables=("design_remedies",),
+        tables=("design_remedies", "design_blocks"),
     ),
     Notebook(
         "08_theory_beyond", "Beyond the paper", figures=("refined_gain", "permutation_search"), tables=("interior",)

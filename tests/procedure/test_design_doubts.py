@@ -66,13 +66,14 @@ def test_needless_notes_are_few(design, rng):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("block", [20, 30])
-def test_the_blocks_that_the_note_advises_hold_the_level(block, rng):
+@pytest.mark.parametrize(("block", "season"), [(20, 0.7), (30, 0)])
+def test_the_blocks_that_the_note_advises_hold_the_level(block, season, rng):
     def rejects():
         w, z = FAULTS["A time series"][0](rng)
-        return rd(w, z, cluster=z // block, q=10 * block, draws=199).reject
+        return rd(w + season * np.sin(z * 2 * np.pi / 365), z, cluster=z // block, trend="linear", draws=199).reject
 
-    assert 0.02 < np.mean([rejects() for _ in range(1000)]) < 0.08
+    rate = np.mean([rejects() for _ in range(800)])
+    assert rate > 0.02 and at_most(rate, 0.075, 800)
 
 
 @settings(max_examples=25)

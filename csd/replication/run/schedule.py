@@ -17,6 +17,7 @@ LONG = {
     "08_theory_beyond": (12, 2),
     "09_stress_tests": (25, 70),
     "03_simulations": (12, 40),
+    "13_design_checks": (11, 7),
 }
 SHORT = (7, 0)
 
