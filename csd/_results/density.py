@@ -49,7 +49,7 @@ class Density(Result):
 
     def _headline(self) -> str:
         found = "A heap" if self.heap is not None else "A jump"
-        verdict = f"{found if self.reject else 'No sign of a jump or a heap'} at {text.percent(self.alpha)}"
+        verdict = f"{found if self.reject else 'No sign of a jump or a heap'} at the {text.percent(self.alpha)} level"
         return f"{verdict}, {text.pvalue(self.pvalue, self.alpha)}"
 
     def _table(self) -> TextTable:

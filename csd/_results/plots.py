@@ -220,7 +220,8 @@ def draw_density(ax: Axes, bars: pd.DataFrame, curves: Sequence[tuple[Floats, Fl
     _covariate_axis(ax, problem)
     counted = f"{check.noun}s" if problem.y.weight is None else f"weighted {check.noun}s"
     ax.set(ylabel=f"{counted.capitalize()} in a bin of {width:.3g} {problem.scale.unit}".strip(), ylim=(0, 1.25 * top))
-    ax.legend(fontsize="small", loc="upper center", ncols=4, frameon=False)
+    narrow: dict[str, Any] = {"handlelength": 1, "handletextpad": 0.4, "columnspacing": 1}
+    ax.legend(fontsize="small", loc="upper center", ncols=4, frameon=False, **narrow)
 
 
 def draw_sensitivity(ax: Axes, c: Sequence[float], pvalues: Sequence[float], alpha: float, *breaks: float) -> None:
