@@ -91,9 +91,8 @@ def _unpack(
     with opens(source.path) as stream, target.open("wb") as copy:
         block = stream.read(START)
         kind, _, limit = _format(block, names, conventions)
-        free = limits.FREE_R if kind == "R" else limits.FREE_STREAM
         while block:
-            source.check_unpacked(copy.tell() + len(block), limit, kind, free)
+            source.check_unpacked(copy.tell() + len(block), limit, kind, limits.FREE_STREAM)
             copy.write(block)
             block = stream.read(2**20)
 

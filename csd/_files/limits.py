@@ -11,8 +11,8 @@ EXCEL = 50 * 10**6
 UNPACKED_EXCEL = 10**9
 SWELLING = 200  # times its own size is the most that a file may grow to, beyond these amounts:
 FREE_COLUMNS = 100 * 10**6  # of columns in memory
-FREE_STREAM = 20 * 10**6  # of bytes that have still to be parsed, and grow again when they are
-FREE_R = 4 * 10**6  # of an R file's bytes, which may grow a hundredfold
+FREE_STREAM = 40 * 10**6  # of bytes that have still to be parsed, and grow again when they are
+FREE_OBJECTS = 10**9  # of the Python objects that stand for an R file's strings
 REMEDY = "Save the columns and rows that you need as Parquet, or load them in Python."
 
 

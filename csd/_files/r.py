@@ -116,7 +116,7 @@ def _native_encoding(parsed: Any) -> str | None:
 
 def read_r(source: Source, names: Sequence[str], conventions: Conventions) -> Table:
     """Read the one data frame that holds the wanted names."""
-    parsed = parse(source.path.read_bytes())
+    parsed = parse(source)
     decode = Decoder(conventions.encoding or _native_encoding(parsed))
     frames = dict(_frames(Vector(parsed.object, decode, source), ""))
     if not frames:

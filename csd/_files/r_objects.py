@@ -15,6 +15,8 @@ from csd._files.encodings import Decoder
 LOGICAL_NA = b"X\n" + bytes.fromhex("00000002 00040000 00020300 0000000a 00000001 80000000")  # saveRDS(NA)
 NAMED_OBJECT = rb"\0\0\x04\x02\0\0\0\x01\0...\0\0\0(.)"  # an entry of a pairlist, up to the length of its name
 END_OF_LIST = b"\0\0\0\xfe"
+SMALL_OBJECTS = (END_OF_LIST, b"\0\x04\0\x09", b"\0\0\x80\x09", b"\x09\xff\xff\xff\xff")  # NULL, strings and NA
+OBJECT_BYTES = 400  # what rdata makes of each
 PLAIN_VECTORS = (10, 13, 14, 16, 238)  # R's numbers for these types
 SEQUENCES = {b"compact_intseq": "INT", b"compact_realseq": "REAL"}
 # R reads text that is marked as Latin-1 as Windows-1252, which has letters and signs in place of some controls.
@@ -47,8 +49,10 @@ def _culprit(workspace: bytes) -> str | None:
     return culprit
 
 
-def parse(content: bytes) -> Any:
+def parse(source: limits.Source) -> Any:
     """Parse a file, or say which of its objects prevents that."""
+    content = source.path.read_bytes()
+    source.check_swelling(OBJECT_BYTES * sum(map(content.count, SMALL_OBJECTS)), limits.FREE_OBJECTS)
     if not np.ma.is_masked(_parse(LOGICAL_NA).object.value):
         raise unfamiliar("rdata", "missing values")
     try:

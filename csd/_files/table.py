@@ -87,6 +87,10 @@ class Table:
     def __post_init__(self) -> None:
         self._codes = codes.declared(self.conventions.missing, list(self.columns))
         self._cleaned: dict[str, pd.Series] = {}
+        if self.conventions.values is not None:
+            for name, column in self.columns.items():
+                cells, names = value_labels.chosen(column.cells, column.labels, self.conventions.values)
+                self.columns[name] = Column(cells, names, column.to_time if cells is column.cells else None)
 
     def close(self) -> None:
         """Warn of the missing-value codes that matched nothing, or perhaps too much, and free the cells."""
@@ -177,9 +181,9 @@ class Table:
 
         If `dated`, digits follow the date format too. If `measured`, sizes matter, and not just their order.
         """
-        stored, names = _uncategorised(self._stored(name)), self.columns[name].labels
-        column = value_labels.resolved(name, stored, names, self.conventions.values, measured)
-        names = names if column is stored else {}
+        column, names = _uncategorised(self._stored(name)), self.columns[name].labels
+        if self.conventions.values is None:
+            value_labels.check(name, column, names, measured)
         dated = dated and self.conventions.date_format is not None
         column, mark = self._convert(name, _digits(column) if dated else column, dated)
         if mark:

@@ -16,7 +16,7 @@ from csd._method.sample import Sample
 
 VALUES = 20  # the window has this many values of the covariate, if it can,
 FEW_ROWS = 500  # and up to twice as many while it has fewer rows than this
-LEAST_VALUES = 6
+LEAST_VALUES = 4
 LEAST_ROWS = 20
 MOST_ROWS = 50_000  # with more, the least misfit of the curve would pass for dependence
 DEGREE = 6  # of the curve, at most
@@ -53,7 +53,7 @@ def _products(sample: Sample, edges: Ints) -> Floats:
     if m.size < LEAST_VALUES or m.sum() < LEAST_ROWS:
         return np.zeros(4)
     value = np.repeat(np.arange(m.size), m)
-    fitted = min(m.size // 2, DEGREE) + 1
+    fitted = min((m.size + 1) // 2, DEGREE) + 1
     r = _residual_ranks(sample.w[edges[0] : edges[-1]], value, fitted - 1)
     sums, squares, fourths = (np.bincount(value, power) for power in (r, r * r, (r * r) ** 2))
     spread = squares.sum() / (r.size - fitted)

@@ -34,8 +34,8 @@ def _about_density(problem: Problem) -> Iterator[str]:
     elif check.pvalue <= JUMP_LEVEL:
         yield (
             f"The density of {name!r} jumps: {check.describe_jump()} (p = {check.pvalue:.1g}). If units can choose "
-            f"their side, the test takes their sorting for an effect. See {call('density')}, and find the cause "
-            "before you trust the result: no option corrects for sorting."
+            f"their side, the test takes their sorting for an effect. No option corrects for that. Short months, or a "
+            f"gap that you cut, can leave such a jump too: see {call('density')}, and find the cause."
         )
 
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from csd._errors import listing, option
-from csd._input.names import Names, number, number_or_text
+from csd._input.names import Names, number
+from csd._input.numbered import are_out_of_order
 from csd._input.scale import Scale
 from csd._method.arrays import Floats
 from csd._method.near_ties import split_value
@@ -42,18 +43,11 @@ def doubts(problem: Problem) -> list[str]:
 
 
 def _about_categories(names: Names) -> Iterator[str]:
-    """Doubt categories whose labels are numbers out of order. A plain reversal is taken to be meant."""
-    labels = [label for label in names.labels or () if isinstance(label, str)]
-    labels = [label for label in labels if not isinstance(number_or_text(label), str)]
-    if names.labels is None or 2 * len(labels) <= len(names.labels):
-        return
-    numbers = list(map(number_or_text, labels))
-    is_reversed = numbers == sorted(numbers, reverse=True) and labels != sorted(labels)
-    if numbers != sorted(numbers) and not is_reversed:
+    if names.labels is not None and names.ordinal and are_out_of_order(names.labels):
         yield (
             f"The labels of {names.outcome!r} are numbers that disagree with the order of its categories, which the "
-            f"test follows: {listing(labels, 5)}. Stata's encode and pandas.read_stata leave them so. To rank by "
-            "the labels, pass pandas.to_numeric(column.astype(object)); to keep this order, pass column.cat.codes."
+            f"test follows: {listing(names.labels, 5)}. Stata's encode and pandas.read_stata leave them in the order "
+            f"of the alphabet. Give the right one with cat.reorder_categories, or read the file with {option('order')}."
         )
 
 

@@ -15,6 +15,7 @@ FEW_CLUSTERS = 10  # in one sample
 LARGE_SHARE = 0.25  # of one sample's weight, in one cluster or one row
 FEW_ROWS = 20  # under a line
 DEPENDENCE_LEVEL = 0.005
+FEW_VALUES = 100  # of the covariate in one sample: too few to be cut into blocks
 
 
 def about_sampling(problem: Problem, ranks_are_sound: bool) -> Iterator[str]:
@@ -50,13 +51,16 @@ def _about_copies(problem: Problem) -> Iterator[str]:
 
 def _about_dependence(problem: Problem) -> Iterator[str]:
     correlation, pvalue = min((serial_correlation([problem.y, problem.x], at) for at in problem.at), key=lambda r: r[1])
-    if pvalue <= DEPENDENCE_LEVEL / len(problem.at):
-        yield (
-            f"Rows that are adjacent or tied in {problem.scale.name!r} have correlated outcomes ({correlation:.2g} "
-            "from one row to the next), so the p-value is too small. If a person, household or place has several "
-            f"rows, pass {option('cluster')} to name it. For a time series, let the clusters be blocks of 20 to 30 "
-            f"consecutive values, and add {option('trend', 'linear')}."
-        )
+    if pvalue > DEPENDENCE_LEVEL / len(problem.at):
+        return
+    remedy = "For a time series, let the clusters be blocks of 20 to 30 consecutive values"
+    if min(sample.value_edges(0).size for sample in (problem.y, problem.x)) < FEW_VALUES:
+        remedy = f"If each value has a shock of its own, cluster by it, raise {option('q')} to take ten values"
+    yield (
+        f"Rows that are adjacent or tied in {problem.scale.name!r} have correlated outcomes ({correlation:.2g} from "
+        "one row to the next), so the p-value is too small. If a person, household or place has several rows, pass "
+        f"{option('cluster')} to name it. {remedy}, and add {option('trend', 'linear')}."
+    )
 
 
 def _about_counts(problem: Problem) -> Iterator[str]:

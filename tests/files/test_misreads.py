@@ -63,6 +63,37 @@ def test_labels_in_the_order_of_their_codes_can_be_ranked_but_not_measured(rd, t
     assert csd.read(tmp_path / "table", "z", values="codes")["z"].tolist() == list(range(1, 41))
 
 
+@pytest.mark.parametrize(
+    ("labels", "options", "expected"),
+    [
+        (["0", "10", "2", "5", "9"], {"values": "labels", "missing": 9}, [0, 10, 2, 5, np.nan]),
+        (["0", "10", "2", "5", "9"], {"values": "codes", "missing": 5}, [1, 2, 3, 4, np.nan]),
+        (
+            ["-9", "10", "2", "NA", "Refused"],
+            {"values": "labels", "missing": [-9, "Refused"]},
+            [np.nan, 10, 2] + [np.nan] * 2,
+        ),
+        (["1,5", "10,25", "2,5"], {"values": "labels"}, [1.5, 10.25, 2.5]),
+        (["poor", "good"], {"values": "labels"}, [1, 2]),
+        (["0-4", "5-9", "10+"], {}, [1, 2, 3]),
+        ([".", "10", "5", "NA"], {}, "numbers that disagree"),
+        (["10%", "100%", "20%"], {}, "follow the alphabet"),
+        (["$10", "$100", "$20"], {"values": "labels"}, "cannot be read as numbers"),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_labels_of_many_forms(tmp_path, labels, options, expected):
+    named = dict(enumerate(labels, 1))
+    pyreadstat.write_dta(
+        pd.DataFrame({"w": np.int32(list(named))}), str(tmp_path / "t"), variable_value_labels={"w": named}
+    )
+    if isinstance(expected, str):
+        with pytest.raises((csd.InputError, csd.CSDWarning), match=expected):
+            csd.read(tmp_path / "t", "w", **options)
+    else:
+        np.testing.assert_array_equal(csd.read(tmp_path / "t", "w", **options)["w"], expected)
+
+
 def transport(folder, frame, name, version):
     pyreadstat.write_xport(frame, str(folder / "one.xpt"), table_name=name, file_format_version=version)
     return (folder / "one.xpt").read_bytes()
@@ -183,7 +214,7 @@ def stream_of_zeros(file):
 
 def workbook_of_spaces(file):
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as book:
-        book.writestr("xl/workbook.xml", b" " * 21 * 10**6)
+        book.writestr("xl/workbook.xml", b" " * 41 * 10**6)
 
 
 SWELLING = {
@@ -192,8 +223,8 @@ SWELLING = {
     "feather categories": lambda file: feather.write_feather(shared_text(), str(file), compression="zstd"),
     "arrow stream": stream_of_zeros,
     "r sequence": r_file(r_frame(w=sequence(2e8, 1, 1), z=sequence(2e8, 1, 1))),
-    "r list": lzma.compress(r_file(struct.pack(">2i", 19, 2 * 10**6) + NOTHING * 2 * 10**6), preset=0),
-    "text, twice packed": gzip.compress(gzip.compress(b"w,z\n" + b"1,1\n" * 6 * 10**6, 1)),
+    "r list": lzma.compress(r_file(struct.pack(">2i", 19, 3 * 10**6) + NOTHING * 3 * 10**6), preset=0),
+    "text, twice packed": gzip.compress(gzip.compress(b"w,z\n" + b"1,1\n" * 11 * 10**6, 1)),
     "stata long text": lambda file: pd.DataFrame({"w": ["1" * 100_000] * 2000, "z": 0.0}).to_stata(file, version=118),
     "workbook": workbook_of_spaces,
 }
@@ -203,6 +234,16 @@ SWELLING = {
 def test_a_small_file_that_swells_is_refused(rd, name):
     result, err = rd(SWELLING[name])
     assert result is None and re.search("would swell to [0-9,]+ MB", err)
+
+
+@pytest.mark.parametrize("kind", ["rds", "parquet", "feather"])
+def test_a_million_sorted_rows_of_few_values_are_not(tmp_path, kind):
+    frame = pd.DataFrame({"w": np.tile(np.repeat([0.0, 1], 10_000), 50), "z": np.arange(50.0).repeat(20_000)})
+    file = save(frame, tmp_path, "rds") if kind == "rds" else tmp_path / "t"
+    if kind != "rds":
+        getattr(frame, f"to_{kind}")(file)
+    file.write_bytes(gzip.compress(file.read_bytes()))
+    assert file.stat().st_size < 16e6 / 200 and csd.read(file, ["w", "z"]).equals(frame)
 
 
 @pytest.mark.parametrize("rows", ["1,2,3\n" + "1,2\n" * 50, '1,"2\n' + "1,2\n" * 50, "1,2\n" * 50 + "Total,1\n1\n"])

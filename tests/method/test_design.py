@@ -99,7 +99,20 @@ def test_split_values_are_found_and_the_tolerance_joins_just_those(rng, kind, ba
     assert np.count_nonzero(np.diff(np.sort(outcomes)) > split.tolerance) == 2
 
 
+def test_a_residue_in_place_of_zero_and_thirds_with_three_digits_are_found(rng):
+    amount, (a, b) = (
+        rng.lognormal(3, 1, 300).round(2) * rng.integers(2, size=300),
+        rng.uniform(10, 100, (2, 300)).round(2),
+    )
+    assert abs(split_value(amount + a + b - a - b).high) < 1e-13
+    thirds = rng.integers(4, size=100) / 3
+    assert split_value(np.r_[thirds, thirds.round(3)]).low in (0.333, 2 / 3)
+
+
 DISTINCT = {
+    "prices": lambda e: np.where(e > 0, 200, 500) - 0.01 * (np.abs(e) > 0.5),
+    "logarithms of counts": lambda e: np.log1p(np.exp(2 * e).round()),
+    "shares": lambda e: (e.round(1) % 1 * 10).round() / (10 + np.arange(e.size) % 30),
     "tiny": lambda e: 1e-300 * e,
     "close": lambda e: 1 + 1e-12 * e,
     "tiny and few": lambda e: 1e-18 * e.round(),

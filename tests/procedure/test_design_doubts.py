@@ -76,6 +76,17 @@ def test_the_blocks_that_the_note_advises_hold_the_level(block, season, rng):
     assert rate > 0.02 and at_most(rate, 0.075, 800)
 
 
+@pytest.mark.slow
+def test_shocks_to_few_values_get_advice_that_can_be_followed(rng):
+    def draw(values):
+        z = rng.integers(-values, values, 400 * values)
+        return rng.normal(z / 20 + rng.normal(0, 0.3, 2 * values)[z]), z
+
+    assert np.mean([any("ten values" in note for note in rd(*draw(5)).notes) for _ in range(50)]) > 0.6
+    rejections = [rd(w, z, cluster=z, q=1900, trend="linear", draws=199).reject for w, z in map(draw, [12] * 600)]
+    assert any(rejections) and at_most(np.mean(rejections), 0.075, 600)
+
+
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.sampled_from([2, 5, 50]), st.booleans())
 def test_no_note_depends_on_the_order_of_the_rows(seed, fineness, clustered):
@@ -152,7 +163,17 @@ def test_counts_are_told_from_whole_sampling_weights(rng, by, grades):
 
 @pytest.mark.parametrize(
     ("labels", "doubted"),
-    [(["10", "9"], True), (["1", "10", "2"], True), (["9", "10"], False), (["3", "2", "1"], False), ([10, 9], False)],
+    [
+        (["10", "9"], True),
+        (["1", "10", "2"], True),
+        (["1,5", "10,25", "2,5"], True),
+        (["$10", "$5", "Refused"], True),
+        (["1,000", "2,500"], False),
+        (["1 week", "1 month", "2 years"], False),
+        (["9", "10"], False),
+        (["3", "2", "1"], False),
+        ([10, 9], False),
+    ],
     ids=str,
 )
 def test_categories_that_are_numbers_out_of_order(table, labels, doubted):
