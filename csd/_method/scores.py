@@ -18,7 +18,7 @@ def cluster_sums(scores: Floats, cluster: Ints | None) -> Floats:
 
 
 def t_test(sums: Floats) -> float:
-    """Return the two-sided p-value for a mean of zero (Ibragimov and Müller, 2010)."""
+    """Return the two-sided p-value for a mean of zero."""
     total = abs(float(sums.sum()))
     if sums.size < 2 or total <= 1e-9 * np.abs(sums).sum():
         return 1.0
