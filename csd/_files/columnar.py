@@ -40,7 +40,8 @@ def _gather(source: Source, kind: str, batches: Iterable[Any], schema: Any, fiel
         for field, wanted in types.items():
             size += max(_written_out(batch[field], wanted), 8 * batch.num_rows)
             source.check_unpacked(size, limits.BINARY, kind)
-            chunks[field].append(batch[field] if batch[field].type == wanted else batch[field].cast(wanted))
+            column = batch[field]
+            chunks[field].append(column if column.type == wanted else column.dictionary_decode().cast(wanted))
     return {field: pa.chunked_array(chunks[field], wanted) for field, wanted in types.items()}
 
 

@@ -92,13 +92,15 @@ def _clusters(below: Sample, above: Sample) -> Ints | None:
     return None if below.cluster is None or above.cluster is None else np.r_[below.cluster, above.cluster]
 
 
-def jump(below: Sample, above: Sample, cells: Bins) -> Jump:
-    """Test for a jump in the density of the two sides' `units`, within the window of some bins."""
+def jump(below: Sample, above: Sample, cells: Bins) -> Jump | None:
+    """Test for a jump in the density of the two sides' `units`, unless the bins' window holds no weight."""
     bins = cells.merged(BARS)
     near_below, near_above = bins.rows(below, bins.count), bins.rows(above, bins.count)
     k = np.r_[bins.of(near_below.z), bins.of(near_above.z)]
     is_above = np.arange(k.size) >= near_below.z.size
     weight = np.r_[_weights(near_below, 1), _weights(near_above, 1)]
+    if not weight.any():
+        return None
     unit = weight.max()  # so that no unit of the weights can overflow a square
     weight /= unit
     total, count_above = np.bincount(k, weight, bins.count), np.bincount(k, weight * is_above, bins.count)

@@ -10,6 +10,7 @@ from csd._method.arrays import Floats, Ints
 from csd._method.sample import Sample
 
 LEAST_BINS = 2  # on each side: one for the level of the density, and one for its slope
+MOST_BINS = 1e15  # so that a stray value such as 1e308 overflows no count
 LEAST_ROWS = 15  # on each side
 GAPS = 8  # at least this many gaps between values, on each side, show the step of a grid
 
@@ -40,7 +41,11 @@ class Bins:
     def filled(self, sample: Sample) -> int:
         """Return the number of bins that a side's range extends into."""
         farthest = max(self.centre - sample.z[0], sample.z[-1] - self.centre)
-        return math.floor((farthest - self.start) / self.width) + 1
+        return self.up_to(farthest)
+
+    def up_to(self, distance: float) -> int:
+        """Return the number of bins that it takes to hold a row so far from the centre."""
+        return math.floor(min(float(distance - self.start) / self.width, MOST_BINS)) + 1
 
     def merged(self, most: int) -> "Bins":
         """Join adjacent bins, so that at most so many cover about the same window."""
@@ -86,6 +91,6 @@ def around(below: Sample, above: Sample, cutoff: float) -> Bins | None:
     shift = float(np.clip((rows[1][0] - rows[0][0]) / 2, -gaps.max() / 2, gaps.max() / 2))
     rows, values = [rows[0] + shift, rows[1] - shift], [values[0] + shift, values[1] - shift]
     bins = Bins(cutoff + shift, max(min(rows[0][0], rows[1][0]) - step / 2, 0.0), step, LEAST_BINS)
-    wanted = max(math.floor((_reach(rows, values) - bins.start) / step) + 1, LEAST_BINS)
+    wanted = max(bins.up_to(_reach(rows, values)), LEAST_BINS)
     count = min(wanted, bins.filled(below), bins.filled(above))
     return replace(bins, count=count) if count >= LEAST_BINS else None

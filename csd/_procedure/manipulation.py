@@ -52,7 +52,8 @@ def manipulation(problem: Problem) -> Manipulation | None:
     sides = dict(zip((problem.names.y, problem.names.x), map(density.units, problem.all_rows), strict=True))
     below, above, (cutoff,) = sides["below"], sides["above"], problem.at
     cells = histogram.around(below, above, cutoff)
-    if cells is None:
+    jump = None if cells is None else density.jump(below, above, cells)
+    if cells is None or jump is None:
         return None
-    jump, heap = density.jump(below, above, cells), find_heap(below, above, cutoff)
+    heap = find_heap(below, above, cutoff)
     return Manipulation(problem, {"below": below, "above": above}, cells.merged(density.BARS), jump, heap)

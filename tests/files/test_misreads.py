@@ -270,6 +270,15 @@ def test_the_command_never_ends_in_a_traceback(rd, monkeypatch, error, words):
     assert result is None and words in err and len(err.splitlines()) == 1
 
 
+@pytest.mark.parametrize("kind", ["string", "large_string", "binary", "string_view"])
+def test_parquet_text_of_each_type(tmp_path, kind):
+    try:
+        parquet.write_table(pa.table({"g": pa.array(["a", None, "b", "a"], getattr(pa, kind)())}), tmp_path / "t")
+    except pa.ArrowNotImplementedError:
+        pytest.skip("this pyarrow cannot write the type")
+    assert csd.read(tmp_path / "t", "g")["g"].fillna("").tolist() == ["a", "", "b", "a"]
+
+
 def test_a_code_with_a_time_zone_among_periods(tmp_path):
     pd.DataFrame({"z": pd.period_range("2001-01", periods=3, freq="M")}).to_parquet(tmp_path / "t")
     assert csd.read(tmp_path / "t", "z", missing="2001-02-01T00:00+01:00")["z"].isna().tolist() == [0, 1, 0]

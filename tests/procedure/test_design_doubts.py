@@ -188,6 +188,12 @@ def test_a_stray_code_puts_no_row_within_rounding_of_the_cutoff(table, strays):
     assert any("1 row lies within rounding" in note for note in rd(table["w"], z.mask(z.index == 99, -1e-9)).notes)
 
 
+@pytest.mark.parametrize("stray", [8.99e307, -1e300, 5e-324])
+def test_an_extreme_value_upsets_no_check(table, stray):
+    result = rd(table["w"], table["z"].mask(table.index == 0, stray))
+    assert not said(result) and result.density().pvalue > 0.05
+
+
 def test_a_column_as_the_cutoff_is_told_to_be_subtracted(table):
     for cutoff in ("g", table["z"], [0.0] * 400):
         with pytest.raises(csd.InputError, match="subtract it from 'z', and pass cutoff=0"):

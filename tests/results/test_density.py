@@ -95,6 +95,9 @@ def test_refusals():
         groups(survey(0)).density()
     with pytest.raises(csd.InputError, match="too few values of 'running'"):
         density(np.repeat([-1, 0, 1], 50))
+    z = np.linspace(-1, 1, 400)
+    with pytest.raises(csd.InputError, match="near the cutoff"):
+        density(z, weights=np.where(np.abs(z) < 0.5, np.nan, 1))
 
 
 def test_the_flag(rd, tmp_path):
