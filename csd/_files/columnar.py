@@ -139,7 +139,8 @@ def _check_parquet(source: Source, file: Any, fields: Sequence[str]) -> tuple[li
         elif column.physical_type == "BYTE_ARRAY" and any(chunk.has_dictionary_page for chunk in chunks):
             as_dictionary.add(column.path)
     source.check_unpacked(size, limits.BINARY, "Parquet")
-    return list(as_dictionary), rows
+    categories = {field.name for field in file.schema_arrow if pa.types.is_dictionary(field.type)}
+    return list(as_dictionary - categories), rows  # asking for those would lose their order
 
 
 def read_parquet(source: Source, names: Sequence[str], conventions: Conventions) -> Table:

@@ -29,7 +29,7 @@ class SplitValue:
 
 def split_value(outcomes: Floats) -> SplitValue | None:
     """Return the commonest pair of outcomes that seem to differ only by rounding, if there is one."""
-    t, counts = np.unique(outcomes[np.abs(outcomes) < 1e300], return_counts=True)
+    t, counts = np.unique(outcomes[np.abs(outcomes) < 1e300] + 0.0, return_counts=True)  # adding 0 makes -0 into 0
     repeated = np.flatnonzero(counts > 1)
     if repeated.size < 2 or (t == t.round(MEANT)).all():
         return None

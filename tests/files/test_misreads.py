@@ -78,7 +78,7 @@ def test_labels_in_the_order_of_their_codes_can_be_ranked_but_not_measured(rd, t
         (["0-4", "5-9", "10+"], {}, [1, 2, 3]),
         ([".", "10", "5", "NA"], {}, "numbers that disagree"),
         (["10%", "100%", "20%"], {}, "follow the alphabet"),
-        (["$10", "$100", "$20"], {"values": "labels"}, "cannot be read as numbers"),
+        (["$10", "$100", "$20"], {"values": "labels"}, ["$10", "$100", "$20"]),
     ],
 )
 @pytest.mark.filterwarnings("error")

@@ -109,6 +109,10 @@ def test_a_residue_in_place_of_zero_and_thirds_with_three_digits_are_found(rng):
     assert split_value(np.r_[thirds, thirds.round(3)]).low in (0.333, 2 / 3)
 
 
+def test_the_sign_of_a_zero_does_not_show():
+    assert repr(split_value(np.repeat([-0.0, 2e-16, 0.1], 5)).low) == "0.0"
+
+
 DISTINCT = {
     "prices": lambda e: np.where(e > 0, 200, 500) - 0.01 * (np.abs(e) > 0.5),
     "logarithms of counts": lambda e: np.log1p(np.exp(2 * e).round()),
