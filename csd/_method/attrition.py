@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from csd._method.sample import Sample
-from csd._method.scores import cluster_sums, t_test
+from csd._method.scores import cluster_sums, joined_clusters, t_test
 
 
 def near(sample: Sample, at: float, total: int) -> Sample:
@@ -26,5 +26,4 @@ def unequal_shares(y: Sample, x: Sample) -> float:
     contrast = np.r_[np.full(y.w.size, 1 / y.w.size), np.full(x.w.size, -1 / x.w.size)]
     scores = contrast * (lost - share)
     usual = 2 * ndtr(-abs(scores.sum()) / math.sqrt(share * (1 - share) * (contrast**2).sum()))
-    cluster = None if y.cluster is None or x.cluster is None else np.r_[y.cluster, x.cluster]
-    return max(float(usual), t_test(cluster_sums(scores, cluster)))
+    return max(float(usual), t_test(cluster_sums(scores, joined_clusters(y, x))))

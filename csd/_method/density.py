@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtrc, expit, stdtr
 
-from csd._method.arrays import Floats, Ints
+from csd._method.arrays import Floats
 from csd._method.histogram import Bins
 from csd._method.sample import Sample
-from csd._method.scores import cluster_sums, t_test
+from csd._method.scores import cluster_sums, joined_clusters, t_test
 
 BARS = 12  # bins a side, at most, for the test
 CELLS = 200  # and for the lumpiness
@@ -73,7 +73,8 @@ def _lumpiness(sides: list[Sample], bins: Bins, unit: float) -> tuple[float, flo
         if count <= FOURTH_DIFFERENCE.size:
             continue
         rows = bins.rows(side, count)
-        k, weight = bins.of(rows.z), _weights(rows, unit)
+        assert rows.weight is not None
+        k, weight = bins.of(rows.z), rows.weight / unit
         differences = np.convolve(np.bincount(k, weight, count)[1:], FOURTH_DIFFERENCE, "valid")
         variances = np.convolve(np.bincount(k, weight**2, count)[1:], FOURTH_DIFFERENCE**2, "valid")
         if variances.any():
@@ -83,22 +84,13 @@ def _lumpiness(sides: list[Sample], bins: Bins, unit: float) -> tuple[float, flo
     return (seen / expected, freedom) if freedom else (1.0, 1.0)
 
 
-def _weights(rows: Sample, unit: float) -> Floats:
-    assert rows.weight is not None
-    return rows.weight / unit
-
-
-def _clusters(below: Sample, above: Sample) -> Ints | None:
-    return None if below.cluster is None or above.cluster is None else np.r_[below.cluster, above.cluster]
-
-
 def jump(below: Sample, above: Sample, cells: Bins) -> Jump | None:
     """Test for a jump in the density of the two sides' `units`, unless the bins' window holds no weight."""
     bins = cells.merged(BARS)
     near_below, near_above = bins.rows(below, bins.count), bins.rows(above, bins.count)
     k = np.r_[bins.of(near_below.z), bins.of(near_above.z)]
     is_above = np.arange(k.size) >= near_below.z.size
-    weight = np.r_[_weights(near_below, 1), _weights(near_above, 1)]
+    weight = np.r_[near_below.weight, near_above.weight]
     if not weight.any():
         return None
     unit = weight.max()  # so that no unit of the weights can overflow a square
@@ -112,7 +104,7 @@ def jump(below: Sample, above: Sample, cells: Bins) -> Jump | None:
     information = total * p * (1 - p)
     contrast = 1 - d * (information @ d) / (information @ d**2)  # the part of a constant that no slope can mimic
     scores = weight * contrast[k] * (is_above - p[k])
-    pvalue = t_test(cluster_sums(scores, _clusters(near_below, near_above)))
+    pvalue = t_test(cluster_sums(scores, joined_clusters(near_below, near_above)))
 
     lumpiness, freedom = _lumpiness([below, above], cells.merged(CELLS), unit)
     if chdtrc(freedom, freedom * lumpiness) > LUMPY:

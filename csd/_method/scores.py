@@ -6,6 +6,12 @@ import numpy as np
 from scipy.special import stdtr
 
 from csd._method.arrays import Floats, Ints
+from csd._method.sample import Sample
+
+
+def joined_clusters(first: Sample, second: Sample) -> Ints | None:
+    """Return the cluster of each row of two samples in turn, if there are clusters."""
+    return None if first.cluster is None or second.cluster is None else np.r_[first.cluster, second.cluster]
 
 
 def cluster_sums(scores: Floats, cluster: Ints | None) -> Floats:
