@@ -9,19 +9,8 @@ from csd._errors import InputError, warn
 from csd._input import samples
 from csd._input.columns import covariates, gather, outcomes
 from csd._input.missing import complete, dropped_note
-from csd._input.options import (
-    DRAWS,
-    Method,
-    Options,
-    Rule,
-    Side,
-    Ties,
-    Trend,
-    check_count,
-    check_level,
-    check_options,
-    is_real,
-)
+from csd._input.options import DRAWS, Method, Options, Rule, Side, Ties, Trend, check_count, check_level, check_options
+from csd._input.reals import is_real
 from csd._input.targets import check_targets, locate
 from csd._method import exact_law, refined_law, rule_for_q
 from csd._method.sample import Sample
@@ -33,8 +22,8 @@ from csd._results.result import DominanceResult, report
 def _test(split: samples.Split, at: Any, options: Options) -> DominanceResult:
     """Sort the two samples, find the target points unless they are a cutoff, and test."""
     names, scale, cutoff = split.names, split.scale, split.cutoff
-    q_y, q_x = options.q or (None, None)
     kind = "sample" if cutoff is None else "side"
+    q_y, q_x = options.least_rows
     check_rows(split.y["z"].size, q_y, f"the {kind} {names.y}")
     check_rows(split.x["z"].size, q_x, f"the {kind} {names.x}")
     rng = np.random.default_rng(options.seed)
@@ -43,7 +32,7 @@ def _test(split: samples.Split, at: Any, options: Options) -> DominanceResult:
     x = Sample.sorted(precision=scale.precision, ties=ties, rng=rng, **split.x)
     targets = locate(check_targets(at, scale), scale, y.z, x.z) if cutoff is None else [cutoff]
     with_dropped = y.with_dropped(**split.incomplete[0]), x.with_dropped(**split.incomplete[1])
-    problem = Problem(y, x, targets, options, names, scale, split.at_cutoff, with_dropped=with_dropped)
+    problem = Problem(y, x, targets, options, names, scale, split.at_cutoff, split.donut, with_dropped=with_dropped)
     return report(problem, split.dropped, split.notes)
 
 
@@ -56,6 +45,7 @@ def dominance_test(
     at: Any,
     alpha: float = 0.05,
     q: int | tuple[int, int] | None = None,
+    bandwidth: Any = None,
     rule: Rule = "leave-out",
     ties: Ties = "all",
     method: Method = "default",
@@ -82,6 +72,9 @@ def dominance_test(
         The level.
     q
         The number of neighbours, or a pair (q_y, q_x). By default the rule chooses.
+    bandwidth
+        In place of `q`, take the rows within this distance of the target, ends included. It is a number in the
+        covariate's units, a duration such as "30 days", or a pair for Y and for X. A number means days for dates.
     rule
         How the rule estimates the dependence of the outcome on the covariate: "leave-out" from the rows that
         cannot be neighbours, "full" from all rows, "rho0" not at all.
@@ -101,7 +94,7 @@ def dominance_test(
         sample matter, and a weight of zero is no row. Quantiles in `at` are unweighted.
     trend
         "linear" allows for the outcome's slope in the covariate, by fitting a line to each CDF. The window grows
-        from the rule's q, or is `q` itself if that is given; tied rows are always kept.
+        from the rule's q, or is the `q` or `bandwidth` that is given; tied rows are always kept.
     draws
         The number of random signs behind a p-value with clusters or weights.
     seed
@@ -125,7 +118,7 @@ def dominance_test(
     Neighbours: 3 y, 3 x (within 1 of the target)
     Dominance fails for outcome in [4, 5)
     """
-    options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed)
+    options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed, bandwidth)
     return _test(samples.two_samples(y, z_y, x, z_x, cluster, weights), at, options)
 
 
@@ -140,6 +133,7 @@ def group_test(
     data: Any = None,
     alpha: float = 0.05,
     q: int | tuple[int, int] | None = None,
+    bandwidth: Any = None,
     rule: Rule = "leave-out",
     ties: Ties = "all",
     method: Method = "default",
@@ -164,7 +158,7 @@ def group_test(
         A DataFrame, or a dict of columns.
     cluster, weights
         A column each, or its name in `data`. They mean what they do in `dominance_test`.
-    at, alpha, q, rule, ties, method, support, trend, draws, seed
+    at, alpha, q, bandwidth, rule, ties, method, support, trend, draws, seed
         As in `dominance_test`.
 
     Examples
@@ -173,7 +167,7 @@ def group_test(
     >>> group_test("wage", "age", "union", dominant=False, at="median", data=table).reject
     True
     """
-    options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed)
+    options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed, bandwidth)
     return _test(samples.by_group(outcome, covariate, group, dominant, dominated, data, cluster, weights), at, options)
 
 
@@ -184,9 +178,12 @@ def rd_test(
     cutoff: Any,
     dominant: Side,
     at_cutoff: Side = "above",
+    donut: Any = None,
+    treatment: Any = None,
     data: Any = None,
     alpha: float = 0.05,
     q: int | tuple[int, int] | None = None,
+    bandwidth: Any = None,
     rule: Rule = "leave-out",
     ties: Ties = "all",
     method: Method = "default",
@@ -197,7 +194,7 @@ def rd_test(
     draws: int = DRAWS,
     seed: int | None = None,
 ) -> DominanceResult:
-    """Test that outcomes on one side of a sharp regression discontinuity dominate those on the other.
+    """Test that outcomes on one side of a regression discontinuity dominate those on the other.
 
     Parameters
     ----------
@@ -209,11 +206,16 @@ def rd_test(
         The side that dominates under the null, "below" or "above". It plays Y.
     at_cutoff
         The side that gets the rows exactly at the cutoff.
+    donut
+        Leave out the rows nearer to the cutoff than this number or duration. Distances still count from the cutoff.
+    treatment
+        In a fuzzy design, a column or its name that is 1 or True for the treated. The p-value stays as it is. The
+        result gains the first stage and `compliers()`, and `quantile_effects()` becomes the effect on compliers.
     data
         A DataFrame, or a dict of columns.
     cluster, weights
         A column each, or its name in `data`. They mean what they do in `dominance_test`.
-    alpha, q, rule, ties, method, support, trend, draws, seed
+    alpha, q, bandwidth, rule, ties, method, support, trend, draws, seed
         As in `dominance_test`.
 
     Examples
@@ -221,8 +223,8 @@ def rd_test(
     >>> rd_test([1, 2, 3, 4, 5, 6], [-3, -2, -1, 1, 2, 3], cutoff=0, dominant="below", q=3).pvalue
     0.05
     """
-    options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed)
-    split = samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data, cluster, weights)
+    options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed, bandwidth)
+    split = samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data, cluster, weights, treatment, donut)
     return _test(split, None, options)
 
 

@@ -1,16 +1,20 @@
 """The one error and the one warning that the library raises, and the phrases that their messages share."""
 
 import difflib
+import io
 import json
 import shlex
+import sys
+import threading
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stderr
 from contextvars import ContextVar
 from inspect import currentframe
 from pathlib import Path
 
 _in_shell = ContextVar("in_shell", default=False)
+_screen = threading.RLock()
 
 
 class InputError(ValueError):
@@ -33,6 +37,27 @@ def warn(message: str) -> None:
     warnings.warn(message, CSDWarning, stacklevel=level)
 
 
+class Shown(str):
+    """A note that the user has already seen as a warning, so that printing its result need not repeat it."""
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)  # whoever loads a saved result has not seen it
+
+
+def warn_of(notes: Iterable[str], already_said: Collection[str] = ()) -> tuple[str, ...]:
+    """Warn of each new note, and return them all. Those that Python then wrote on the screen are marked as `Shown`."""
+    said, marked = {note: note for note in already_said}, []
+    for note in notes:
+        if note not in said:
+            with _screen, redirect_stderr(io.StringIO()) as screen:
+                warn(note)
+            if screen.getvalue() and sys.stderr is not None:
+                sys.stderr.write(screen.getvalue())
+            said[note] = Shown(note) if note in screen.getvalue() else note
+        marked.append(said[note])
+    return tuple(marked)
+
+
 @contextmanager
 def speaking_to_shell() -> Iterator[None]:
     """Make `option` write flags."""
@@ -41,6 +66,11 @@ def speaking_to_shell() -> Iterator[None]:
         yield
     finally:
         _in_shell.reset(before)
+
+
+def in_shell() -> bool:
+    """Say whether messages go to a user of the commands."""
+    return _in_shell.get()
 
 
 def option(name: str, value: object = None) -> str:

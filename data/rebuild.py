@@ -38,9 +38,9 @@ def star() -> pd.DataFrame:
 
 
 def shiw() -> pd.DataFrame:
-    """Return three columns of every row, as text, so that no digit changes."""
+    """Return seven columns of every row, as text, so that no digit changes."""
     source = pd.read_csv(shipped("rdhonest", "rdhonest/data/rcp.csv"), dtype=str)
-    return source[["elig_year", "cn", "food"]]
+    return source[["elig_year", "cn", "food", "retired", "education", "family_size", "survey_year"]]
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from csd import InputError, __version__
-from csd._cli import own_data, replicate
+from csd._cli import flags, own_data, replicate
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -19,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="command")
     own_data.add_commands(commands)
     replicate.add_command(commands)
-    options = parser.parse_args(arguments)
+    options = parser.parse_args(flags.spelt_out(sys.argv[1:] if arguments is None else arguments))
     try:
         return int(options.run(options))
     except (InputError, OSError) as error:

@@ -1,132 +1,121 @@
-"""csd rd and csd groups: the test on a user's file."""
+"""csd rd and csd groups: a study of a user's file."""
 
 import argparse
-import json
 import sys
 import warnings
+from collections.abc import Callable
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
-from csd import CSDWarning, DominanceResult, InputError, group_test, rd_test
-from csd._cli import reading
+import pandas as pd
+
+from csd import CSDWarning, DominanceResult, InputError, group_test, rd_test, table
+from csd._cli import flags, reading
+from csd._cli.study import EXTRAS, Study, check_files
 from csd._errors import speaking_to_shell
-from csd._input.options import DRAWS, METHODS, RULES, SIDES, TIES, TRENDS, Options
+from csd._input.names import number_or_text
+from csd._input.options import Options, check_options
 from csd._results.base import Result
 
-PICTURES = (".png", ".pdf", ".svg")
-EXTRAS = ("effects", "density", "placebo", "sensitivity")  # flags that call the result's method of that name
-
-
-def _add_shared(parser: argparse.ArgumentParser, at_cutoff: bool) -> None:
-    test = parser.add_argument_group("the test")
-    test.add_argument("--alpha", type=float, default=0.05, help="level (default 0.05)")
-    test.add_argument("--q", type=int, nargs="+", help="neighbours: one number, or q_y and q_x (default: the rule)")
-    test.add_argument("--rule", choices=RULES, default="leave-out", help="the rule for q")
-    test.add_argument("--ties", choices=TIES, default="all", help="rows as far away as the q-th neighbour")
-    test.add_argument("--method", choices=METHODS, default="default", help="the critical value")
-    test.add_argument("--support", type=int, help="number of outcome values, for the refined methods")
-    test.add_argument("--seed", type=int, help="for --ties random, and for a simulated p-value")
-    ours = parser.add_argument_group("methods of our own, which combine")
-    ours.add_argument("--cluster", metavar="COLUMN", help="rows that are not independent share a label in it")
-    ours.add_argument("--weights", metavar="COLUMN", help="sampling weights")
-    ours.add_argument("--trend", choices=TRENDS, help="allow for the outcome's slope in the covariate")
-    ours.add_argument(
-        "--draws", type=int, default=DRAWS, metavar="N", help=f"for a simulated p-value (default {DRAWS})"
-    )
-    output = parser.add_argument_group("output")
-    output.add_argument("--effects", action="store_true", help="also say which way and how far each quantile moves")
-    if at_cutoff:
-        output.add_argument("--density", action="store_true", help="also check the running variable for manipulation")
-        output.add_argument("--placebo", action="store_true", help="also test at false cutoffs")
-    output.add_argument("--sensitivity", action="store_true", help="also vary q, and report c_L and c_U")
-    output.add_argument("--plot", type=Path, metavar="FILE", help="save a picture as .png, .pdf or .svg")
-    output.add_argument("--json", action="store_true", help="print the result as JSON")
-    reading.add_flags(parser)
+Tests = dict[str, DominanceResult | InputError]
 
 
 def add_commands(commands: Any) -> None:
     """Add the two commands to the parser."""
-    rd = commands.add_parser("rd", help="test at the cutoff of a regression discontinuity")
-    groups = commands.add_parser("groups", help="compare two groups at a value of a covariate")
-    for parser, test in ((rd, _rd), (groups, _groups)):
-        parser.add_argument("--outcome", required=True, metavar="COLUMN")
-        parser.set_defaults(run=_run, test=test)
-    rd.add_argument("--running", required=True, metavar="COLUMN")
-    rd.add_argument("--cutoff", required=True, help="a number, or a date such as 2020-01-31")
-    rd.add_argument("--dominant", required=True, choices=SIDES, help="the side that dominates under the null")
-    rd.add_argument("--at-cutoff", choices=SIDES, default="above", help="where rows exactly at the cutoff go")
-    groups.add_argument("--covariate", required=True, metavar="COLUMN")
-    groups.add_argument("--group", required=True, metavar="COLUMN")
-    groups.add_argument("--dominant", required=True, help="the group that dominates under the null")
-    groups.add_argument("--dominated", help="the other group, if there are more than two")
-    groups.add_argument(
-        "--at", required=True, nargs="+", action="extend", help="numbers, dates, median, or quantiles such as q0.25"
-    )
-    _add_shared(rd, at_cutoff=True)
-    _add_shared(groups, at_cutoff=False)
+    rd, groups = flags.add_parsers(commands)
+    rd.set_defaults(run=_run, test=rd_test, load=reading.at_cutoff)
+    groups.set_defaults(run=_run, test=group_test, load=reading.in_groups)
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the options that are no columns. Each has a flag of its own name."""
     options = {field.name: getattr(args, field.name) for field in fields(Options)}
-    if args.q is not None and len(args.q) == 1:
-        options["q"] = args.q[0]
+    options["bandwidth"] = [number_or_text(text) for text in args.bandwidth] or None
+    for name in ("q", "bandwidth"):
+        if options[name] is not None and len(options[name]) == 1:
+            (options[name],) = options[name]
     return options
 
 
-def _rd(args: argparse.Namespace) -> DominanceResult:
-    return rd_test(**reading.at_cutoff(args), dominant=args.dominant, at_cutoff=args.at_cutoff, **_options(args))
-
-
-def _groups(args: argparse.Namespace) -> DominanceResult:
-    return group_test(**reading.in_groups(args), **_options(args))
-
-
-def _extras(args: argparse.Namespace, result: DominanceResult) -> tuple[dict[str, Result], InputError | None]:
-    """Return what was asked for with the test. If one of those is refused, the rest still stands."""
-    extras, refusal = {}, None
-    for name in EXTRAS:
-        if getattr(args, name, False):
+def _tests(
+    test: Callable[..., DominanceResult], data: reading.Data, names: list[str], arguments: dict[str, Any]
+) -> Tests:
+    """Test each column in each subgroup. A test that fails gives its error."""
+    tests: Tests = {}
+    for name in dict.fromkeys(names):
+        for subgroup, rows in data.subgroups.items():
+            title = f"{name}, {subgroup}" if subgroup else name
+            outcome = data.outcomes[name]
+            if isinstance(outcome, InputError):
+                tests[title] = outcome
+                continue
+            given = {key: value[rows] if isinstance(value, pd.Series) else value for key, value in arguments.items()}
             try:
-                extras[name] = getattr(result, name)()
+                tests[title] = test(outcome[rows], **given)
             except InputError as error:
-                refusal = error
-    return extras, refusal
+                tests[title] = error
+    return tests
 
 
-def _save_plot(file: Path, result: DominanceResult, extras: dict[str, Result]) -> None:
-    import matplotlib
+def _extra(args: argparse.Namespace, result: DominanceResult, name: str) -> Result:
+    options: dict[str, Any] = {}
+    if name in ("quantile_effects", "effects") and args.quantiles:
+        options["quantiles"] = [number_or_text(text) for text in args.quantiles]
+    if name == "breakdown":
+        options["seed"] = args.seed
+    return getattr(result, name)(**options)
 
-    matplotlib.use("agg")
-    from csd._results.overview import overview
 
-    if extras.keys() - {"sensitivity"}:
-        checks = [extra for name, extra in extras.items() if name != "effects"]
-        overview(result, extras.get("effects"), checks).savefig(file, dpi=200)
-    else:
-        result.plot().savefig(file, dpi=200)
+def _study(args: argparse.Namespace) -> Study:
+    """Make all that was asked for. If one part is refused, the rest still stands."""
+    options = _options(args)
+    check_options(**options)
+    data = args.load(args)
+    tests = _tests(args.test, data, args.outcome, data.arguments | options)
+    study = Study(refusals=[test for test in tests.values() if isinstance(test, InputError)])
+    if len(study.refusals) == len(tests):
+        raise study.refusals[0]
+    if len(tests) > 1 or args.by:
+        study.tables["table"] = table(tests)
+    if args.balance:
+        arguments = {
+            key: value for key, value in (data.arguments | options).items() if key not in ("treatment", "support")
+        }
+        covariates = _tests(args.test, data, args.balance, arguments)
+        failed = [test for test in covariates.values() if isinstance(test, InputError)]
+        study.refusals += failed
+        if len(failed) < len(covariates):
+            study.tables["balance"] = table(covariates, two_sided=True)
+    for title, result in tests.items():
+        if isinstance(result, DominanceResult):
+            study.tests[title], study.extras[title] = result, {}
+            for name in EXTRAS:
+                try:
+                    if getattr(args, name, False):
+                        study.extras[title][name] = _extra(args, result, name)
+                except InputError as error:
+                    study.refusals.append(error)
+    return study
 
 
 @speaking_to_shell()
 def _run(args: argparse.Namespace) -> int:
-    if args.plot and (args.plot.suffix.lower() not in PICTURES or not args.plot.parent.is_dir()):
-        raise InputError(f"--plot needs a {', '.join(PICTURES)} file in a folder that exists, not {str(args.plot)!r}.")
+    flags.settle_lists(args)
+    check_files(args.plot, args.latex)
+    if args.quantiles and not args.effects:
+        args.quantile_effects = True
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CSDWarning)
-        result = args.test(args)
-        extras, refusal = _extras(args, result)
-    if args.json:
-        output = json.dumps(result.to_dict() | {name: extra.to_dict() for name, extra in extras.items()}, indent=2)
-    else:
-        between = "\n" if list(extras) == ["sensitivity"] else "\n\n"
-        output = between.join(part.summary() for part in (result, *extras.values()))
-    for warning in caught:
-        if args.json or f"Note: {warning.message}" not in output:
-            print(f"csd: warning: {warning.message}", file=sys.stderr)
-    print(output)
+        study = _study(args)
+    output = study.to_json() if args.json else study.to_text()
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        if args.json or message not in output:
+            print(f"csd: warning: {message}", file=sys.stderr)
+    print(output, flush=True)
+    if args.latex:
+        study.save_latex(args.latex, args.digits)
     if args.plot:
-        _save_plot(args.plot, result, extras)
-    if refusal is not None:
-        raise refusal
-    return 0
+        study.save_plot(args.plot)
+    for message in dict.fromkeys(map(str, study.refusals)):
+        print(f"csd: error: {message}", file=sys.stderr)
+    return 2 if study.refusals else 0

@@ -12,7 +12,7 @@ import pandas as pd
 from csd._errors import InputError, listing
 from csd._input import periods, times
 from csd._input.containers import as_series, look_up
-from csd._input.options import is_real
+from csd._input.reals import is_real
 from csd._input.scale import Scale
 from csd._method.arrays import Floats
 from csd._method.neighbours import DOUBLE

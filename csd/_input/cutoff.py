@@ -11,7 +11,7 @@ from csd._input.names import number
 from csd._input.options import SIDES
 from csd._input.scale import Scale
 from csd._method.arrays import Bools, Floats
-from csd._method.neighbours import DOUBLE, rounding_error
+from csd._method.neighbours import DOUBLE, in_donut, rounding_error
 from csd._method.quantiles import iqr
 
 SINGLE = 8 * float(np.finfo(np.float32).eps)  # how far a few operations in single precision can move a value
@@ -28,6 +28,19 @@ def position(cutoff: Any, scale: Scale) -> float:
         if isinstance(cutoff, str) and cutoff[:1].isalpha():  # it may name a column
             raise InputError(f"{error} {by_row}") from None
         raise
+
+
+def outside_donut(z: Floats, usable: Bools, at: float, donut: float, scale: Scale) -> Bools:
+    """Mark the rows that a donut keeps. It may not take all the usable rows of a side."""
+    kept = ~in_donut(z, at, donut, scale.precision)
+    for side, rows in (("below", usable & (z < at)), ("above", usable & (z >= at))):
+        if rows.any() and not (rows & kept).any():
+            raise InputError(
+                f"A donut of {scale.describe(donut)} leaves no rows {side} the cutoff: the farthest is "
+                f"{scale.describe(np.abs(z[rows] - at).max())} from it. Choose a smaller {option('donut')}, in the "
+                f"units of {scale.name!r}."
+            )
+    return kept
 
 
 def _near(z: Floats, at: float, precision: float) -> bool:

@@ -7,6 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+IN_GROUPS = "{outcome} in {y} dominates {outcome} in {x}"
+AT_CUTOFF = "{outcome} {y} the cutoff dominates {outcome} {x} it"
+
 
 @dataclass(frozen=True)
 class Names:
@@ -20,11 +23,16 @@ class Names:
     ordinal: bool = False  # the outcome is an ordered category
     cluster: str | None = None  # the names of these columns
     weights: str | None = None
+    treatment: str | None = None
 
     @property
     def claim(self) -> str:
         """The null hypothesis."""
         return self.wording.format(y=self.y, x=self.x, outcome=self.outcome)
+
+    def place(self, sample: str) -> str:
+        """Say where a sample's rows are: "below the cutoff", or "in 'small'"."""
+        return f"{sample} the cutoff" if self.wording == AT_CUTOFF else f"in {sample}"
 
 
 def number(value: Any) -> str:

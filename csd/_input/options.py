@@ -1,6 +1,5 @@
 """The options of a test. `check_options` checks them for every caller: the three tests, the engine and the shell."""
 
-import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
@@ -9,6 +8,9 @@ import numpy as np
 from pandas.api.types import is_list_like
 
 from csd._errors import InputError, option, suggestion
+from csd._input.distances import Distance, check_distance
+from csd._input.reals import as_float, is_real
+from csd._method.arrays import Floats
 
 Rule = Literal["leave-out", "full", "rho0"]
 Ties = Literal["all", "first", "random"]
@@ -36,11 +38,24 @@ class Options:
     seed: int | None  # None if nothing is random
     trend: Trend | None
     draws: int | None  # None without clusters and weights
+    bandwidth: tuple[Distance, Distance] | None
 
     @property
     def uses_rule(self) -> bool:
         """Whether the rule for q decides how many neighbours there are."""
-        return self.q is None
+        return self.q is None and self.bandwidth is None
+
+    @property
+    def least_rows(self) -> tuple[int | None, int | None]:
+        """The rows that Y and X must have. None stands for as many as the rule needs."""
+        if self.bandwidth is not None:
+            return 1, 1
+        return self.q or (None, None)
+
+    @property
+    def window(self) -> str:
+        """The option that takes more or fewer neighbours, as a message names it."""
+        return option("q" if self.bandwidth is None else "bandwidth")
 
 
 def check_options(
@@ -55,6 +70,7 @@ def check_options(
     trend: Any = None,
     draws: Any = DRAWS,
     seed: Any = None,
+    bandwidth: Any = None,
     rivals: Sequence[str] = (),
 ) -> Options:
     """Check each option, and that they go together. `rivals` are more choices of method, which only the engine has."""
@@ -63,9 +79,12 @@ def check_options(
     if trend is not None:
         trend = check_choice("trend", trend, TRENDS)
     _check_combination(method, cluster=cluster, weights=weights, trend=trend)
-    draws = check_count("draws", draws)
-    if draws > MAX_DRAWS:
-        raise InputError(f"draws must be at most {MAX_DRAWS:,}, but is {draws:,}.")
+    if q is not None and bandwidth is not None:
+        raise InputError(
+            f"{option('q')} and {option('bandwidth')} both choose the neighbours: the first by their number, and the "
+            "second by their distance. Give only one."
+        )
+    draws = check_draws(draws)
     flips_signs = cluster is not None or weights is not None
     random_ties = ties == "random" and trend is None
     if seed is None:  # random ties get a seed too, to be repeatable
@@ -81,6 +100,7 @@ def check_options(
         seed=seed if random_ties or flips_signs else None,
         trend=trend,
         draws=draws if flips_signs else None,
+        bandwidth=None if bandwidth is None else _check_bandwidth(bandwidth),
     )
 
 
@@ -93,16 +113,6 @@ def _check_combination(method: str, **ours: Any) -> None:
             f"holds only for independent rows of equal weight. Leave out {option('method')} and ties in the outcome "
             "are still allowed for."
         )
-
-
-def is_real(value: Any) -> bool:
-    """Say whether a value is a real number. A boolean is not."""
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
-
-
-def as_float(value: Any) -> float:
-    """Convert a number. A float32 or float16 stands for the decimal that it prints as."""
-    return float(str(value)) if isinstance(value, np.float32 | np.float16) else float(value)
 
 
 def as_list(value: Any) -> list[Any]:
@@ -132,9 +142,37 @@ def check_choice(name: str, value: Any, choices: Sequence[str]) -> Any:
     return value
 
 
-def check_pair(name: str, value: Any) -> tuple[int, int]:
-    """Return a count for Y and a count for X, from one count or two."""
+def check_draws(draws: Any) -> int:
+    """Return the number of draws behind a simulated p-value."""
+    draws = check_count("draws", draws)
+    if draws > MAX_DRAWS:
+        raise InputError(f"draws must be at most {MAX_DRAWS:,}, but is {draws:,}.")
+    return int(draws)
+
+
+def _for_each_sample(name: str, value: Any, kind: str) -> list[Any]:
     pair = list(value) if isinstance(value, list | tuple) or np.ndim(value) else [value, value]
     if len(pair) != 2:
-        raise InputError(f"{name} must be one whole number or a pair ({name}_y, {name}_x), but is {value!r}.")
-    return check_count(name, pair[0]), check_count(name, pair[1])
+        raise InputError(f"{name} must be one {kind} or a pair ({name}_y, {name}_x), but is {value!r}.")
+    return pair
+
+
+def check_pair(name: str, value: Any) -> tuple[int, int]:
+    """Return a count for Y and a count for X, from one count or two."""
+    of_y, of_x = _for_each_sample(name, value, "whole number")
+    return check_count(name, of_y), check_count(name, of_x)
+
+
+def _check_bandwidth(value: Any) -> tuple[Distance, Distance]:
+    of_y, of_x = _for_each_sample("bandwidth", value, "distance")
+    return check_distance("bandwidth", of_y), check_distance("bandwidth", of_x)
+
+
+def check_quantiles(quantiles: Any) -> Floats:
+    """Return the probabilities at which effects are wanted. By default they are the deciles."""
+    if quantiles is None:
+        return np.arange(1, 10) / 10
+    wanted = as_list(quantiles)
+    if not wanted or not all(is_real(p) and 0 <= p <= 1 for p in wanted):
+        raise InputError(f"quantiles must lie from 0 to 1, as in [0.25, 0.5, 0.75], but are {quantiles!r}.")
+    return np.array([as_float(p) for p in wanted])

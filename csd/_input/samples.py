@@ -9,19 +9,18 @@ import pandas as pd
 
 from csd._errors import InputError, listing, option, suggestion
 from csd._input.columns import covariates, gather, is_ordered, outcomes
-from csd._input.cutoff import mark_sides, position, sides
+from csd._input.cutoff import mark_sides, outside_donut, position, sides
+from csd._input.distances import check_distance
 from csd._input.missing import complete, dropped_note
-from csd._input.names import Names, number
+from csd._input.names import AT_CUTOFF, IN_GROUPS, Names, number
 from csd._input.options import SIDES, Side, check_choice
 from csd._input.sampling import cluster_codes, pair, sampling_weights
 from csd._input.scale import Scale
+from csd._input.treatment import treated
 from csd._method.arrays import Bools
 
-IN_GROUPS = "{outcome} in {y} dominates {outcome} in {x}"
-AT_CUTOFF = "{outcome} {y} the cutoff dominates {outcome} {x} it"
-
 Columns = dict[str, pd.Series]  # as the user gave them, by role
-Rows = dict[str, np.ndarray]  # "w" and "z" as numbers, with "weight" and "cluster" where they are given
+Rows = dict[str, np.ndarray]  # "w" and "z" as numbers, with "weight", "cluster" and "treated" where they are given
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +36,7 @@ class Split:
     notes: list[str]
     cutoff: float | None = None  # its position, if the samples are its sides
     at_cutoff: Side | None = None
+    donut: float | None = None
 
 
 def _gather(data: Any, cluster: Any, weights: Any, **columns: Any) -> Columns:
@@ -51,7 +51,8 @@ def _gather(data: Any, cluster: Any, weights: Any, **columns: Any) -> Columns:
 def _names(y: str, x: str, outcome: str, wording: str, labels: Sequence[Any] | None, columns: Columns) -> Names:
     first, *_ = columns.values()
     named = {role: str(column.name) for role, column in columns.items()}
-    return Names(y, x, outcome, wording, labels, is_ordered(first), named.get("cluster"), named.get("weights"))
+    optional = map(named.get, ("cluster", "weights", "treatment"))
+    return Names(y, x, outcome, wording, labels, is_ordered(first), *optional)
 
 
 def _sampling(columns: Columns) -> Rows:
@@ -68,6 +69,8 @@ def _usable(rows: Rows) -> tuple[Bools, Bools]:
     usable = complete(rows["w"], rows["z"])
     if "cluster" in rows:
         usable &= rows["cluster"] >= 0
+    if "treated" in rows:
+        usable &= ~np.isnan(rows["treated"])
     if "weight" not in rows:
         return usable, ~usable
     usable &= rows["weight"] > 0
@@ -178,22 +181,38 @@ def by_group(
 
 
 def by_cutoff(
-    outcome: Any, running: Any, cutoff: Any, dominant: Any, at_cutoff: Any, data: Any, cluster: Any, weights: Any
+    outcome: Any,
+    running: Any,
+    cutoff: Any,
+    dominant: Any,
+    at_cutoff: Any,
+    data: Any,
+    cluster: Any = None,
+    weights: Any = None,
+    treatment: Any = None,
+    donut: Any = None,
 ) -> Split:
     """Split a table at a cutoff (Section 2)."""
     y = check_choice("dominant", dominant, SIDES)
     x = "above" if y == "below" else "below"
     at_cutoff = check_choice("at_cutoff", at_cutoff, SIDES)
-    columns = _gather(data, cluster, weights, outcome=outcome, running=running)
+    fuzzy = {} if treatment is None else {"treatment": treatment}
+    columns = _gather(data, cluster, weights, outcome=outcome, running=running, **fuzzy)
     (w,), labels = outcomes(columns["outcome"])
     (z,), scale = covariates(columns["running"])
     at = position(cutoff, scale)
     rows = {"w": w, "z": z, **_sampling(columns)}
+    if fuzzy:
+        rows["treated"] = treated(columns["treatment"])
     usable, lost = _usable(rows)
-    dropped, notes = _dropped((columns, lost))
     if not usable.any():
         needed = " and ".join(repr(column.name) for column in columns.values())
         raise InputError(f"No row has {'both' if len(columns) == 2 else 'all of'} {needed}. Check for missing values.")
+    if donut is not None:
+        donut = scale.length(check_distance("donut", donut), "donut")
+        kept = outside_donut(z, usable, at, donut, scale)
+        usable, lost = usable & kept, lost & kept
+    dropped, notes = _dropped((columns, lost))
     located = _located(rows, lost)
     lost_on_side, _ = mark_sides(located["z"], at, scale, at_cutoff)
     incomplete = _take(located, lost_on_side[y]), _take(located, lost_on_side[x])
@@ -202,4 +221,4 @@ def by_cutoff(
     on_side, doubts = sides(rows["z"], at, scale, at_cutoff)
     names = _names(y, x, str(columns["outcome"].name), AT_CUTOFF, labels, columns)
     of_y, of_x = _take(rows, on_side[y]), _take(rows, on_side[x])
-    return Split(of_y, of_x, incomplete, names, scale, dropped, notes + doubts, at, at_cutoff)
+    return Split(of_y, of_x, incomplete, names, scale, dropped, notes + doubts, at, at_cutoff, donut)

@@ -11,7 +11,8 @@ import pandas as pd
 
 from csd._errors import InputError
 from csd._input import periods, times
-from csd._input.options import as_float, is_real
+from csd._input.distances import Distance, duration
+from csd._input.reals import as_float, is_real
 from csd._method.neighbours import DOUBLE
 
 EXAMPLES = {"y": "2005", "h": "'2001h2'", "q": "'2001q3'", "m": "'2001m9'", "w": "'2001w36'"}
@@ -28,19 +29,6 @@ def _date(point: Any) -> pd.Timestamp:
     if not isinstance(point, datetime.date | np.datetime64) or pd.isna(point):
         raise TypeError
     return pd.Timestamp(point)
-
-
-def _duration(point: Any) -> pd.Timedelta:
-    if isinstance(point, datetime.time):
-        point = point.isoformat()
-    bare_number = is_real(point) and not isinstance(point, np.timedelta64)
-    bare_text = isinstance(point, str) and point.strip("+-. 0123456789") == ""
-    if bare_number or bare_text:  # it has no unit
-        raise TypeError
-    duration = pd.Timedelta(point + ":00" if isinstance(point, str) and point.count(":") == 1 else point)
-    if duration is pd.NaT:
-        raise ValueError
-    return duration
 
 
 @dataclass(frozen=True)
@@ -81,6 +69,19 @@ class Scale:
             return float(int(point) - self.origin)
         return float(point - self.origin) if isinstance(point, Decimal) else as_float(point) - self.origin
 
+    def length(self, distance: Distance, role: str) -> float:
+        """Return a user's distance in this scale's unit."""
+        if not isinstance(distance, pd.Timedelta):
+            return distance
+        if not self.is_time:
+            unit = f"of {self.unit}" if self.unit else "in its own units"
+            raise InputError(f"{role} is a duration, but {self.name!r} holds no dates or times. Give a number {unit}.")
+        return distance / pd.Timedelta(days=1)
+
+    def describe(self, length: float) -> str:
+        """Write a distance with its unit."""
+        return f"{length:.6g} {self.unit.removesuffix('s') if length == 1 else self.unit}".strip()
+
     def _example(self) -> str:
         if isinstance(self.origin, pd.Timedelta):
             return "a duration such as '1:30:00' or '90 min', or a Timedelta"
@@ -90,7 +91,7 @@ class Scale:
 
     def _days(self, point: Any) -> float:
         if isinstance(self.origin, pd.Timedelta):
-            return times.position(_duration(point), self.origin)
+            return times.position(duration(point), self.origin)
         moment = _date(point)
         if moment.tz is not None and self.origin.tz is None:
             raise TypeError

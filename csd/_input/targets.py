@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from csd._errors import InputError
-from csd._input.options import as_list, is_real
+from csd._errors import InputError, in_shell
+from csd._input.options import as_list
+from csd._input.reals import is_real
 from csd._input.scale import Scale
 from csd._method.arrays import Floats
 from csd._method.quantiles import pooled_quantile
@@ -37,7 +38,8 @@ def check_targets(at: Any, scale: Scale) -> list[float | Quantile]:
         elif isinstance(point, str) and point == "median":
             targets.append(Quantile(0.5))
         else:
-            targets.append(scale.position(point, "at, unless it is 'median' or a csd.Quantile,"))
+            quantile = "a quantile such as q0.25" if in_shell() else "a csd.Quantile"
+            targets.append(scale.position(point, f"at, unless it is 'median' or {quantile},"))
     if not targets:
         raise InputError("at is empty. Give a number, 'median', csd.Quantile(p), or a list of them.")
     return targets

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from csd._method.arrays import Floats, Ints
+from csd._method.arrays import Bools, Floats, Ints
 from csd._method.jit import kernel, step
 from csd._method.quantiles import iqr
 
@@ -58,3 +58,21 @@ def nearest(z: Floats, at: float, q: int, precision: float, priority: Ints | Non
     inner = np.arange(inner_lo, inner_hi)
     tied = np.concatenate((np.arange(lo, inner_lo), np.arange(inner_hi, hi)))
     return np.concatenate((inner, tied[np.argsort(priority[tied])[: q - inner.size]]))
+
+
+def _slack(at: float, distance: float, precision: float) -> float:
+    """Return how far rounding can have moved a value at this distance from the target."""
+    return precision * abs(at) + max(2 * precision, 1e-9) * distance
+
+
+def within_bandwidth(z: Floats, at: float, bandwidth: float, precision: float) -> slice:
+    """Locate the sorted z that are no farther from the target than the bandwidth, but for rounding."""
+    reach = bandwidth + _slack(at, bandwidth, precision)
+    return slice(int(z.searchsorted(at - reach)), int(z.searchsorted(at + reach, "right")))
+
+
+def in_donut(z: Floats, at: float, donut: float, precision: float) -> Bools:
+    """Mark the z that are nearer to the target than the donut's radius, and not just by rounding."""
+    d = np.abs(z - at)
+    is_at_target = d <= _slack(at, 0, precision)
+    return (d < donut - _slack(at, donut, precision)) | (is_at_target & (donut > 0))

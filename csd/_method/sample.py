@@ -20,17 +20,18 @@ class Sample:
     priority: Ints | None = None  # among rows equally far from a target, the lowest go first; None keeps them all
     weight: Floats | None = None
     cluster: Ints | None = None
+    treated: Floats | None = None  # 1 or 0, in a fuzzy design
 
     def take(self, rows: Ints | slice) -> "Sample":
         """Return some rows, which must again be in order of z."""
-        columns = {name: getattr(self, name) for name in ("w", "z", "priority", "weight", "cluster")}
+        columns = {name: getattr(self, name) for name in ("w", "z", "priority", "weight", "cluster", "treated")}
         return replace(self, **{name: column[rows] for name, column in columns.items() if column is not None})
 
     @classmethod
     def sorted(
         cls, w: Floats, z: Floats, precision: float, ties: str, rng: np.random.Generator, **columns: np.ndarray
     ) -> "Sample":
-        """Sort a sample, and fix the order in which tied rows will be taken. `columns` gives weights and clusters."""
+        """Sort a sample, and fix the order in which tied rows will be taken. `columns` gives the other fields."""
         priority = None
         if ties == "first":
             priority = np.arange(z.size)

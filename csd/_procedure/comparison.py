@@ -56,6 +56,10 @@ class Comparison(ABC):
         """The chance, under the least favourable null, of a statistic at least this large."""
 
     @abstractmethod
+    def tail(self, gap: float) -> float:
+        """Return the p-value that a statistic of this size would have."""
+
+    @abstractmethod
     def critical_value(self, level: float) -> float:
         """Return the gap that T must exceed."""
 

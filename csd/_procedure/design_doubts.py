@@ -29,7 +29,8 @@ def _about_density(problem: Problem) -> Iterator[str]:
         yield (
             f"The density of {name!r} has a heap near the cutoff: {check.describe_heap()}. Rows that were rounded or "
             "moved to a heap often differ from the rest, and the test takes that for an effect, whichever side "
-            f"{option('at_cutoff')} gives them. See {call('density')}, and test again without the rows at that value."
+            f"{option('at_cutoff')} gives them. See {call('density')}, and test again without the rows at that value, "
+            f"as {option('donut')} does for those near the cutoff."
         )
     elif check.pvalue <= JUMP_LEVEL:
         yield (

@@ -16,7 +16,7 @@ from csd._method.quantiles import iqr, pooled_iqr, pooled_quantile
 from csd._method.rule_for_q import Q_MIN
 from csd._procedure.design_doubts import about_design
 from csd._procedure.problem import Problem
-from csd._procedure.sampling_doubts import about_sampling
+from csd._procedure.sampling_doubts import about_sampling, has_no_more_clusters
 from csd._procedure.slope_doubt import about_slope
 
 FAR = 0.25  # a target is far from a sample when the nearest row is this many IQRs away
@@ -75,8 +75,8 @@ def _about_targets(problem: Problem) -> Iterator[str]:
             continue
         for name, sample in ((problem.names.y, y), (problem.names.x, x)):
             gap = abs(sample.z[sample.nearest(at, 1)[0]] - at)
-            if spread > 0 and gap > spread * max(FAR, 10 / sample.z.size):
-                far.append(f"the nearest row of {name} is {gap:.4g} from {number(scale.value(at))}")
+            if spread > 0 and gap - (problem.donut or 0) > spread * max(FAR, 10 / sample.z.size):
+                far.append(f"the nearest row {problem.names.place(name)} is {gap:.4g} from {number(scale.value(at))}")
     if outside:
         yield (
             f"The target {', '.join(outside)} lies outside the data: {scale.name!r} runs from "
@@ -137,16 +137,25 @@ def _about_neighbours(problem: Problem) -> Iterator[str]:
         )
 
 
+def _more_power(problem: Problem, setting: str) -> str:
+    """Say how to make a rejection possible."""
+    if setting != "q":
+        return f"Raise {option(setting)} or {option('alpha')} to change that."
+    if has_no_more_clusters(problem):
+        return f"The data hold no more, so only a higher {option('alpha')} or other data can change that."
+    return f"Raise {problem.options.window} or {option('alpha')} to change that."
+
+
 def _about_law(problem: Problem) -> Iterator[str]:
     """Yield each topic's doubt at the first target point that has it."""
     by_topic: dict[str, str] = {}
     for comparison in problem.comparisons:
         powerless = comparison.why_powerless(problem.level)
         if powerless and "power" not in by_topic:
-            too_few, remedy = powerless
+            too_few, setting = powerless
             by_topic["power"] = (
                 f"With {too_few} no rejection is possible at the level {problem.level:.3g}, whatever the outcomes. "
-                f"Raise {option(remedy)} or {option('alpha')} to change that."
+                + _more_power(problem, setting)
             )
         for topic, doubt in comparison.doubts().items():
             by_topic.setdefault(topic, doubt)
@@ -155,16 +164,22 @@ def _about_law(problem: Problem) -> Iterator[str]:
         yield f"support is ignored, as only {option('method', 'refined')} and its interior form use it."
 
 
+def few_values(w: Floats) -> Floats | None:
+    """Return the values of an outcome, if they are few and repeated."""
+    if np.unique(w[:: max(w.size // 500, 1)]).size > FEW_VALUES:  # this spares most outcomes a full sort
+        return None
+    values = np.unique(w)
+    return values if values.size <= min(FEW_VALUES, w.size / 2) else None
+
+
 def _about_few_values(problem: Problem) -> Iterator[str]:
     counts = {}
     for name, w in ((problem.names.y, problem.y.w), (problem.names.x, problem.x.w)):
-        if np.unique(w[:: max(w.size // 500, 1)]).size <= FEW_VALUES:  # this spares most outcomes a full sort
-            distinct = np.unique(w).size
-            if distinct <= min(FEW_VALUES, w.size / 2):
-                counts[name] = distinct
+        if (values := few_values(w)) is not None:
+            counts[name] = values.size
     if counts:
         fewest = min(counts, key=lambda name: counts[name])
-        where = "" if counts.get(problem.names.y) == counts.get(problem.names.x) else f" in the sample {fewest}"
+        where = "" if counts.get(problem.names.y) == counts.get(problem.names.x) else f" {problem.names.place(fewest)}"
         yield (
             f"{problem.names.outcome!r} takes only {counts[fewest]} distinct values{where}, which makes the default "
             f"test conservative. {option('method', 'refined')} is also valid, and has more power."
@@ -179,7 +194,8 @@ def _about_outcome(problem: Problem) -> Iterator[str]:
     if (extremes.min(axis=1) == extremes.max(axis=1)).all():
         yield f"{name!r} is constant near the target, so the test cannot reject. Check the outcome column."
     elif constant:
-        yield f"{name!r} is constant in {' and in '.join(constant)}. Check that it is the right column."
+        where = " and ".join(map(problem.names.place, constant))
+        yield f"{name!r} is constant {where}. Check that it is the right column."
     elif all(comparison.can_be_refined for comparison in problem.comparisons):
         yield from _about_few_values(problem)
     if np.isinf(extremes).any():

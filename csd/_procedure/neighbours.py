@@ -47,6 +47,11 @@ class Neighbours:
         """The sorted outcomes."""
         return self.sample.w[self.rows]
 
+    def cdf_slopes(self, t: Floats) -> Floats:
+        """Return the slope in the covariate of the fitted F(t | z). The rows must be weighted for a line."""
+        assert self.slope is not None
+        return np.r_[0, self.slope.cumsum()][self.outcomes.searchsorted(t, "right")]
+
     @cached_property
     def cluster(self) -> Ints:
         """Each row's cluster, numbered from 0 among these rows. Without clusters, each row is one."""
@@ -54,7 +59,7 @@ class Neighbours:
             return np.arange(self.rows.size)
         return np.unique(self.sample.cluster[self.rows], return_inverse=True)[1]
 
-    @property
+    @cached_property
     def effective_size(self) -> float:
         """How many equally weighted independent rows would be as precise, if a cluster's rows told no more than one."""
         return 1 / max((self.weight**2).sum(), (np.bincount(self.cluster, self.weight) ** 2).sum())

@@ -1,5 +1,7 @@
 """The paper's comparisons, for independent rows of equal weight. Their statistic is the integer k = q_y q_x T."""
 
+import math
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,6 +38,17 @@ class CountedComparison(Comparison):
     def statistic(self) -> float:
         return self.k / self.unit
 
+    @abstractmethod
+    def chance_of(self, k: int) -> float:
+        """Return the chance under the null that the statistic, times q_y q_x, is at least k."""
+
+    @cached_property
+    def pvalue(self) -> float:
+        return self.chance_of(self.k)
+
+    def tail(self, gap: float) -> float:
+        return self.chance_of(math.ceil((gap - 1e-13) * self.unit))
+
     @property
     def cdfs(self) -> tuple[Floats, Floats, Floats]:
         t, i, j = self.path
@@ -65,9 +78,8 @@ class CountedComparison(Comparison):
 class DefaultComparison(CountedComparison):
     """The paper's test (Section 3)."""
 
-    @cached_property
-    def pvalue(self) -> float:
-        return exact_law.tail(self.k, *self.sizes)
+    def chance_of(self, k: int) -> float:
+        return exact_law.tail(k, *self.sizes)
 
     def critical_value(self, level: float) -> float:
         return exact_law.critical(*self.sizes, level) / self.unit
@@ -89,13 +101,11 @@ class PermutationComparison(CountedComparison):
         _, i, j = self.path
         return i + j
 
-    @cached_property
-    def pvalue(self) -> float:
-        return exact_law.tail(self.k, *self.sizes, self.block_ends)
+    def chance_of(self, k: int) -> float:
+        return exact_law.tail(k, *self.sizes, self.block_ends)
 
     def critical_value(self, level: float) -> float:
-        m, n = self.sizes
-        return exact_law.quantile(lambda k: exact_law.tail(k, m, n, self.block_ends), m, n, level) / self.unit
+        return exact_law.quantile(self.chance_of, *self.sizes, level) / self.unit
 
     def doubts(self) -> dict[str, str]:
         doubts = super().doubts()
@@ -113,9 +123,8 @@ class RefinedComparison(CountedComparison):
 
     guarded_points: int  # r, at the worst of which the level is held
 
-    @cached_property
-    def pvalue(self) -> float:
-        return refined_law.tail(self.k, *self.sizes, self.guarded_points)
+    def chance_of(self, k: int) -> float:
+        return refined_law.tail(k, *self.sizes, self.guarded_points)
 
     def critical_value(self, level: float) -> float:
         return refined_law.critical(*self.sizes, self.guarded_points, level) / self.unit

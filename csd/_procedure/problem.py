@@ -10,11 +10,12 @@ from functools import cached_property
 import numpy as np
 
 from csd._errors import InputError, option
-from csd._input.names import Names
+from csd._input.names import Names, number
 from csd._input.options import REFINED, SEED, Options, Side
 from csd._input.scale import Scale
 from csd._method import local_linear, refined_law, rule_for_q, sign_flips
 from csd._method.arrays import Floats
+from csd._method.neighbours import within_bandwidth
 from csd._method.sample import Sample
 from csd._method.several_points import Correction, shared_units
 from csd._procedure.comparison import Comparison
@@ -34,6 +35,7 @@ class Problem:
     names: Names
     scale: Scale
     at_cutoff: Side | None = None  # the side with the rows at the cutoff; None unless the samples are its sides
+    donut: float | None = None  # the rows nearer to the cutoff than this have been left out
     known_rule_q: list[tuple[int, int]] | None = None  # spares applying the rule again
     with_dropped: tuple[Sample, Sample] | None = None  # Y and X with their incomplete rows, for the design's checks
 
@@ -59,8 +61,38 @@ class Problem:
         return [(choose(self.y, with_y, at, rule), choose(self.x, with_x, at, rule)) for at in self.at]
 
     @cached_property
+    def bandwidth(self) -> tuple[float, float] | None:
+        """The user's bandwidths for Y and for X, in the covariate's unit."""
+        if self.options.bandwidth is None:
+            return None
+        h_y, h_x = self.options.bandwidth
+        return self.scale.length(h_y, "bandwidth"), self.scale.length(h_x, "bandwidth")
+
+    def _count_within(self, sample: Sample, name: str, at: float, h: float) -> int:
+        """Count a sample's rows within a bandwidth, and refuse too few."""
+        near = sample.take(within_bandwidth(sample.z, at, h, sample.precision))
+        place = self.names.place(name)
+        window = f"A bandwidth of {self.scale.describe(h)} around {number(self.scale.value(at))}"
+        remedy = f"Widen {option('bandwidth')}, which is in the units of {self.scale.name!r}"
+        if near.z.size == 0:
+            nearest = self.scale.describe(np.abs(sample.z - at).min())
+            if self.donut is not None and self.donut >= h:
+                remedy += f" and counts from the cutoff, so it must exceed {option('donut')}"
+            raise InputError(f"{window} holds no rows {place}: the nearest is {nearest} away. {remedy}.")
+        if self.options.trend is not None and near.value_edges(at).size - 1 < local_linear.LEAST_VALUES:
+            raise InputError(
+                f"{window} holds too few rows {place} for a line, which needs "
+                f"{local_linear.LEAST_VALUES} distinct values. {remedy}, or leave out {option('trend')}."
+            )
+        return near.z.size
+
+    @cached_property
     def q(self) -> list[tuple[int, int]]:
         """(q_y, q_x) at each target point: the user's, the rule's or, for a trend, windows grown from the rule's."""
+        if self.bandwidth is not None:
+            h_y, h_x = self.bandwidth
+            count, names = self._count_within, self.names
+            return [(count(self.y, names.y, at, h_y), count(self.x, names.x, at, h_x)) for at in self.at]
         if self.options.q is not None:
             return [self.options.q] * len(self.at)
         if self.options.trend is None:
@@ -85,8 +117,8 @@ class Problem:
         if values < local_linear.LEAST_VALUES:
             raise InputError(
                 f"{option('trend', 'linear')} needs at least {local_linear.LEAST_VALUES} distinct values of "
-                f"{self.scale.name!r} in each sample, but {name} has {values}. Use a finer measure of it, or leave "
-                f"out {option('trend')} and compare the nearest values."
+                f"{self.scale.name!r} in each sample, but finds {values} {self.names.place(name)}. Use a finer measure "
+                f"of it, or leave out {option('trend')} and compare the nearest values."
             )
         return Neighbours.for_line(sample, at, lo, hi, local_linear.bandwidth(sample.z, at, lo, hi, values))
 
@@ -140,9 +172,17 @@ class Problem:
         """Return the overall decision."""
         return any(comparison.rejects(self.correction.level(alpha)) for comparison in self.comparisons)
 
+    @cached_property
     def with_trend(self) -> "Problem":
-        """Return the problem with a linear trend, over the window that grows from the rule's q."""
-        options = replace(self.options, q=None, trend="linear", method="default")
+        """The problem with a linear trend, over the window that grows from the rule's q."""
+        options = replace(self.options, q=None, bandwidth=None, trend="linear", method="default")
+        return replace(self, options=options, known_rule_q=self.rule_q if self.options.uses_rule else None)
+
+    def with_default_method(self) -> "Problem":
+        """Return the problem with the default critical value, on the same neighbours."""
+        if self.options.method == "default":
+            return self
+        options = replace(self.options, method="default")
         return replace(self, options=options, known_rule_q=self.rule_q if self.options.uses_rule else None)
 
     def reversed(self) -> "Problem":
@@ -150,10 +190,10 @@ class Problem:
         names = replace(self.names, y=self.names.x, x=self.names.y)
         y, x = self.all_rows
         swapped = replace(self, y=self.x, x=self.y, names=names, known_rule_q=None, with_dropped=(x, y))
-        if self.options.q is None:
+        if self.options.uses_rule:
             return replace(swapped, known_rule_q=[(q_x, q_y) for q_y, q_x in self.rule_q])
-        q_y, q_x = self.options.q
-        return replace(swapped, options=replace(self.options, q=(q_x, q_y)))
+        q, bandwidth = self.options.q, self.options.bandwidth
+        return replace(swapped, options=replace(self.options, q=q and q[::-1], bandwidth=bandwidth and bandwidth[::-1]))
 
 
 def correction_for(comparisons: list[Comparison]) -> Correction:

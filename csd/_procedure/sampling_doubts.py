@@ -7,6 +7,7 @@ import numpy as np
 from csd._errors import counted, option
 from csd._method.copies import is_tabulated, share_copied
 from csd._method.dependence import serial_correlation
+from csd._method.scores import joined_clusters
 from csd._procedure.neighbours import Neighbours
 from csd._procedure.problem import Problem
 from csd._procedure.slope_doubt import too_steep
@@ -20,11 +21,12 @@ FEW_VALUES = 100  # of the covariate in one sample: too few to be cut into block
 
 def about_sampling(problem: Problem, ranks_are_sound: bool) -> Iterator[str]:
     """Yield each doubt once, however many target points there are."""
+    places = [problem.names.place(name) for name in (problem.names.y, problem.names.x)]
     sides: list[tuple[str, Neighbours]] = []
     for comparison in problem.comparisons:
-        sides += zip((problem.names.y, problem.names.x), comparison.sides, strict=True)
+        sides += zip(places, comparison.sides, strict=True)
     if problem.y.cluster is not None:
-        yield from _about_clusters(sides)
+        yield from _about_clusters(problem, sides)
     elif copies := list(_about_copies(problem)):
         yield from copies
     elif ranks_are_sound:  # rounding error follows the covariate, and would pass for dependence
@@ -55,7 +57,8 @@ def _about_dependence(problem: Problem) -> Iterator[str]:
         return
     remedy = "For a time series, let the clusters be blocks of 20 to 30 consecutive values"
     if min(sample.value_edges(0).size for sample in (problem.y, problem.x)) < FEW_VALUES:
-        remedy = f"If each value has a shock of its own, cluster by it, raise {option('q')} to take ten values"
+        widen = f"raise {problem.options.window}"
+        remedy = f"If each value has a shock of its own, cluster by it, {widen} to take ten values"
     yield (
         f"Rows that are adjacent or tied in {problem.scale.name!r} have correlated outcomes ({correlation:.2g} from "
         "one row to the next), so the p-value is too small. If a person, household or place has several rows, pass "
@@ -73,21 +76,33 @@ def _about_counts(problem: Problem) -> Iterator[str]:
         )
 
 
-def _about_clusters(sides: list[tuple[str, Neighbours]]) -> Iterator[str]:
+def has_no_more_clusters(problem: Problem) -> bool:
+    """Say whether the neighbours already come from every cluster, so that taking more of them cannot add one."""
+    every = joined_clusters(problem.y, problem.x)
+    if every is None:
+        return False
+    used = [each.cluster_labels for each in problem.comparisons if each.cluster_labels is not None]
+    return min(np.unique(labels).size for labels in used) == np.count_nonzero(np.bincount(every))
+
+
+def _about_clusters(problem: Problem, sides: list[tuple[str, Neighbours]]) -> Iterator[str]:
     shares = []
     for name, side in sides:
         weight = np.abs(side.weight)
         shares.append((name, np.bincount(side.cluster, weight) / weight.sum()))
     name, share = min(shares, key=lambda pair: pair[1].size)
     if share.size < FEW_CLUSTERS:
+        remedy = f"Take more neighbours with {problem.options.window} if the covariate allows it."
+        if has_no_more_clusters(problem):
+            remedy = "The data hold no more clusters."
         yield (
-            f"The neighbours in {name} come from only {counted(share.size, 'cluster')}. With so few clusters the "
-            f"p-value is rough, and the test weak. Take more neighbours with {option('q')} if the covariate allows it."
+            f"The neighbours {name} come from only {counted(share.size, 'cluster')}. With so few clusters the "
+            f"p-value is rough, and the test weak. {remedy}"
         )
     name, share = max(shares, key=lambda pair: pair[1].max() - 2 / pair[1].size)
     if share.max() > max(LARGE_SHARE, 2 / share.size):
         yield (
-            f"One cluster dominates the neighbours in {name}, with {share.max():.0%} of their weight, so the p-value "
+            f"One cluster dominates the neighbours {name}, with {share.max():.0%} of their weight, so the p-value "
             "is rough. See whether the answer holds without that cluster."
         )
 
@@ -99,7 +114,7 @@ def _about_weights(sides: list[tuple[str, Neighbours]]) -> Iterator[str]:
         effective = 1 / (share**2).sum()
         if effective < share.size / (2 if share.max() > LARGE_SHARE else 4):
             yield (
-                f"A few weights dominate: the {share.size:,} neighbours in {name} are worth {effective:.3g} equal "
+                f"A few weights dominate: the {share.size:,} neighbours {name} are worth {effective:.3g} equal "
                 f"ones, and the largest has {share.max():.0%} of the weight. The p-value may be too small. See whether "
                 "the answer holds with the largest weights trimmed."
             )
@@ -115,7 +130,7 @@ def _about_trend(problem: Problem, sides: list[tuple[str, Neighbours]]) -> Itera
         )
     elif side.rows.size < FEW_ROWS:
         yield (
-            f"The line in {name} rests on only {side.rows.size} rows, so the test may reject twice as often as its "
+            f"The line {name} rests on only {side.rows.size} rows, so the test may reject twice as often as its "
             "level says. Trust only a p-value well below the level."
         )
     if problem.options.ties != "all":

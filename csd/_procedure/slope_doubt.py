@@ -38,40 +38,33 @@ def too_steep(side: Neighbours) -> bool:
     return abs(slope) > TOO_STEEP
 
 
-def _offset(side: Neighbours, at: float) -> float:
+def offset(side: Neighbours, at: float) -> float:
     """Return how far the neighbours lie from the target on average, with its sign."""
     rows = np.sort(side.rows)  # so that equal covariates give equal sums
     return float(np.average(side.sample.z[rows] - at, weights=side.sample.relative_weights(rows)))
 
 
-def _with_trend(problem: Problem, point: int) -> tuple[Comparison, Comparison]:
-    """Compare with a line through each CDF: over the trend's own window, and over a wider one that sees slopes better.
+def fitted_lines(problem: Problem, point: int, wide: bool) -> Comparison:
+    """Compare with a line through each CDF: over the trend's own window, or over a wide one that sees slopes better.
 
     Neither has fewer rows than the test itself used.
     """
-    sloped = problem.with_trend()
+    sloped = problem.with_trend
     used_y, used_x = problem.comparisons[point].sizes
     has_rule = min(problem.y.z.size, problem.x.z.size) >= rule_for_q.Q_MIN
     q_y, q_x = sloped.q[point] if has_rule else (used_y, used_x)
-    at, look = problem.at[point], local_linear.LOOK
-    own = sloped.compare(at, max(used_y, q_y), max(used_x, q_x))
-    return own, sloped.compare(at, max(used_y, look * q_y), max(used_x, look * q_x))
-
-
-def _cdf_slope(side: Neighbours, t: float) -> float:
-    """Return the slope in the covariate of the fitted F(t | z)."""
-    assert side.slope is not None
-    return float(side.slope @ (side.outcomes <= t))
+    multiple = local_linear.LOOK if wide else 1
+    return sloped.compare(problem.at[point], max(used_y, multiple * q_y), max(used_x, multiple * q_x))
 
 
 def _slope(problem: Problem, point: int, level: float) -> str | None:
     comparison, outcome, covariate = problem.comparisons[point], problem.names.outcome, problem.scale.name
-    offset_y, offset_x = (_offset(side, problem.at[point]) for side in comparison.sides)
+    offset_y, offset_x = (offset(side, problem.at[point]) for side in comparison.sides)
     if offset_y == offset_x:
         return None
     trend = option("trend", "linear")
     try:
-        sloped, wider = _with_trend(problem, point)
+        sloped, wider = fitted_lines(problem, point, wide=False), fitted_lines(problem, point, wide=True)
     except InputError:
         if abs(offset_y - offset_x) < 0.1 * max(np.ptp(problem.y.z), np.ptp(problem.x.z)):
             return None
@@ -81,7 +74,7 @@ def _slope(problem: Problem, point: int, level: float) -> str | None:
         )
     t, f_y, f_x = comparison.cdfs
     peak = t[np.argmax(f_y - f_x)]
-    bias = max(_cdf_slope(y, peak) * offset_y - _cdf_slope(x, peak) * offset_x for y, x in (sloped.sides, wider.sides))
+    bias = max(y.cdf_slopes(peak) * offset_y - x.cdf_slopes(peak) * offset_x for y, x in (sloped.sides, wider.sides))
     if bias > MATTERS * comparison.critical_value(level) and not sloped.probably_rejects(level):
         return (
             f"A slope of {outcome!r} in {covariate!r} could account for this rejection: the neighbours lie off "
@@ -117,5 +110,5 @@ def _bend(problem: Problem, point: int, level: float) -> str | None:
     return (
         f"A bend in the slope could account for this rejection: the CDF of {problem.names.outcome!r} is not straight "
         f"in {covariate!r} over the window, which may add {bias:.2g} to the gap. A finer measure of {covariate!r} or "
-        f"a smaller {option('q')} narrows the window. Failing that, treat the result as undecided."
+        f"a smaller {problem.options.window} narrows the window. Failing that, treat the result as undecided."
     )

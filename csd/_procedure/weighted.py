@@ -27,6 +27,10 @@ class WeightedComparison(Comparison):
         _, f_y, f_x = self.cdfs
         return bridge_law.largest_gap(f_y, f_x)
 
+    @cached_property
+    def pvalue(self) -> float:
+        return self.tail(self.statistic)
+
     def exceeds(self, critical_value: float) -> Bools:
         _, f_y, f_x = self.cdfs
         return f_y - f_x > critical_value + ROUNDING
@@ -35,20 +39,16 @@ class WeightedComparison(Comparison):
 class BridgeComparison(WeightedComparison):
     """Independent rows under a line, judged by a Brownian bridge."""
 
-    def _tail(self, gap: float) -> float:
+    def tail(self, gap: float) -> float:
         _, f_y, f_x = self.cdfs
         return bridge_law.tail(gap, self.sides[0].weight, self.sides[1].weight, f_y, f_x)
-
-    @cached_property
-    def pvalue(self) -> float:
-        return self._tail(self.statistic)
 
     def critical_value(self, level: float) -> float:
         variance = sum((side.weight**2).sum() for side in self.sides)
         lo, hi = 0.0, math.sqrt(-math.log(level) / 2 * variance)
         while hi - lo > 1e-13 * hi + 1e-15:
             middle = (lo + hi) / 2
-            if self._tail(middle) > level:
+            if self.tail(middle) > level:
                 lo = middle
             else:
                 hi = middle
@@ -105,9 +105,8 @@ class SignFlipComparison(WeightedComparison):
             law = np.append(law, self.statistic)
         return np.sort(law)[::-1].round(13)
 
-    @property
-    def pvalue(self) -> float:
-        return int(np.count_nonzero(self._law >= self.statistic - ROUNDING)) / self._law.size
+    def tail(self, gap: float) -> float:
+        return int(np.count_nonzero(self._law >= gap - ROUNDING)) / self._law.size
 
     @property
     def pvalue_se(self) -> float | None:

@@ -14,7 +14,7 @@ from csd._procedure.manipulation import Manipulation, manipulation
 from csd._procedure.problem import Problem
 from csd._results import text
 from csd._results.base import Panels, Result
-from csd._results.table import TextTable
+from csd._results.table import Block, TextTable
 
 LEAST_BARS = 10  # on each side of the picture, if the data go so far
 SIGNS = {"below": -1, "above": 1}
@@ -70,8 +70,10 @@ class Density(Result):
                 f"Away from the cutoff the counts are uneven too, with {check.jump.lumpiness:,.1f} times the variance "
                 "of independent rows. The test for a jump allows for that."
             )
+        if problem.donut:
+            remarks.append(f"The rows inside the donut of {problem.scale.describe(problem.donut)} are not counted.")
         title = f"Density of {problem.scale.name} at the cutoff. {self._headline()}"
-        return TextTable(title, ["side", "from", "to", f"{check.noun}s", "incomplete rows"], rows, remarks)
+        return TextTable(title, [Block(["side", "from", "to", f"{check.noun}s", "incomplete rows"], rows)], remarks)
 
     def _bars(self) -> pd.DataFrame:
         """Return the histogram over twice the window, with positions on the covariate's scale."""
@@ -110,11 +112,12 @@ class Density(Result):
 
     def _draw(self, axes: Panels) -> None:
         from csd._results import plots
+        from csd._results.axes import head
 
         bars = self._bars()
         curves = self._curves(bars) if self.heap is None else []
         plots.draw_density(axes[0], bars, curves, self._check)
-        plots.title(axes[0], f"Density. {self._headline()}")
+        head(axes[0], f"Density. {self._headline()}")
 
 
 def density(problem: Problem) -> Density:

@@ -1,16 +1,16 @@
-"""Which way the distribution moves, and by how much. Ours, not the paper's."""
+"""The shift function: which way the distribution moves, and how far from each of the sample's own values."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from csd._errors import InputError, warn
+from csd._errors import warn_of
 from csd._input.names import number
-from csd._input.options import as_float, as_list, is_real
+from csd._input.options import check_quantiles
 from csd._method.arrays import Floats
 from csd._method.shift_band import band
 from csd._procedure.comparison import Comparison
@@ -19,9 +19,8 @@ from csd._procedure.slope_doubt import about_slope
 from csd._results import text
 from csd._results.base import Panels, Result
 from csd._results.point import Ranges, violations
-from csd._results.table import TextTable
+from csd._results.table import Block, TextTable
 
-DECILES = tuple(k / 10 for k in range(1, 10))
 COLUMNS = ("at", "quantile", "outcome", "effect", "lower", "upper")
 READINGS = {(True, False): "higher", (False, True): "lower", (True, True): "cross", (False, False): "inconclusive"}
 
@@ -58,7 +57,7 @@ def _minus(other: float, own: float, problem: Problem) -> Any:
 
 @dataclass(frozen=True, repr=False)
 class Effects(Result):
-    """How far the other sample lies above the one named as dominant, at each quantile.
+    """The shift function: how far the other sample lies above each of the dominant sample's own quantiles.
 
     `plot` draws the effect and its band against the quantile, at each target point.
 
@@ -80,53 +79,40 @@ class Effects(Result):
     _shifts: tuple[Shift, ...] = field(compare=False)
     _problem: Problem = field(compare=False)
 
-    def _place(self, name: str) -> str:
-        return f"in {name}" if self._problem.at_cutoff is None else f"{name} the cutoff"
-
     def _title(self) -> str:
         names = self._problem.names
-        y, x = self._place(names.y), self._place(names.x)
+        y, x = self._problem.names.place(names.y), self._problem.names.place(names.x)
         what = f"{x}, beside that {y}" if names.ordinal else f"{x} minus {names.outcome} {y}"
-        return f"Effects: {names.outcome} {what}, at the same rank"
+        return f"Shift function: {names.outcome} {what}, at the same rank"
 
-    def _reading(self, shift: Shift) -> list[str]:
+    def _reading(self, shift: Shift) -> str:
         names = self._problem.names
-        what, y, x = names.outcome, self._place(names.y), self._place(names.x)
+        what, y, x = names.outcome, names.place(names.y), names.place(names.x)
+        higher, lower = (f"at values in {text.ranges(ranges)}" for ranges in (shift.higher, shift.lower))
         sentence = {
-            "higher": f"{what} is higher {x} than {y} somewhere, and shown to be lower nowhere",
-            "lower": f"{what} is lower {x} than {y} somewhere, and shown to be higher nowhere",
-            "cross": f"the curves cross: {what} is higher {x} than {y} somewhere, and lower elsewhere",
+            "higher": f"{what} is higher {x} than {y} {higher}, and shown to be lower nowhere",
+            "lower": f"{what} is lower {x} than {y} {lower}, and shown to be higher nowhere",
+            "cross": f"the curves cross: {what} is higher {x} than {y} {higher}, and lower {lower}",
             "inconclusive": f"the data cannot tell whether {what} is higher {x} or {y}",
         }[shift.reading]
-        lines = [f"At {self._problem.scale.name} = {number(shift.at)}, {sentence}."]
-        for word, share, ranges in (("Higher", "smaller", shift.higher), ("Lower", "larger", shift.lower)):
-            if ranges:
-                where = f"{what} in {text.ranges(ranges)}"
-                lines.append(f"{word} {x} for {where}: a {share} share lies at or below these values.")
-        return lines
+        return f"At {self._problem.scale.name} = {number(shift.at)}, {sentence}."
 
     def _table(self) -> TextTable:
-        problem, half = self._problem, text.percent(self.alpha / 2)
-        effect = problem.names.x if problem.names.ordinal else "effect"
-        header = [problem.scale.name, "quantile", problem.names.y, effect, "lower", "upper"]
-        rows = [[number(at), *map(text.short, rest)] for at, *rest in self._rows]
-        remarks = []
-        for shift in self._shifts:
-            remarks += self._reading(shift)
-        how_well = ", approximately" if problem.is_approximate else ""
-        remarks.append(
-            f"The {text.percent(1 - self.alpha)} band holds at all quantiles at once{how_well}. It is two-sided, and "
-            f"agrees with the two one-sided tests at {half} each, so it asks more than one test at "
-            f"{text.percent(self.alpha)}. It is ours, not the paper's."
+        problem = self._problem
+        shift = problem.names.x if problem.names.ordinal else "shift"
+        header = [problem.scale.name, "quantile", problem.names.y, shift, "lower", "upper"]
+        rows = []
+        for at, quantile, *rest in self._rows:
+            cells = [cell if isinstance(cell, float) and not problem.names.ordinal else number(cell) for cell in rest]
+            rows.append([number(at), number(quantile), *cells])
+        digits = text.decimals(np.array([cell for row in rows for cell in row[3:] if isinstance(cell, float)]))
+        kind = "approximate" if problem.is_approximate else "exact"
+        band = (
+            f"The {kind} {text.percent(1 - self.alpha)} band is for the shifts from these sample values, all at once."
         )
-        remarks.append(
-            f"It covers the shift from the sample's values {self._place(problem.names.y)}, whose true ranks are only "
-            "near the quantiles shown. For a difference of two population quantiles it can be far too narrow."
+        return TextTable(
+            self._title(), [Block(header, rows, digits)], [*map(self._reading, self._shifts), band], self.notes
         )
-        if any({lower, upper} & {"inf", "-inf"} for *_, lower, upper in rows):
-            remarks.append("An infinite end is unbounded: the neighbours are too few to limit the effect there.")
-        remarks.append("None of this proves dominance: a difference too small to be seen may run either way.")
-        return TextTable(self._title(), header, rows, [*remarks, *(f"Note: {note}" for note in self.notes)])
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each target point and quantile.
@@ -154,20 +140,16 @@ class Effects(Result):
 
     def _draw(self, axes: Panels) -> None:
         from csd._results import plots
+        from csd._results.axes import head
 
         p = (np.arange(400) + 0.5) / 400
         words = {"cross": "the curves cross", "inconclusive": "the data cannot tell"}
         for ax, shift in zip(axes, self._shifts, strict=True):
             plots.draw_effects(ax, p, shift.quantiles(p), self._problem, self.alpha)
-            reading = words.get(shift.reading, f"{shift.reading} {self._place(self._problem.names.x)} somewhere")
-            plots.title(ax, f"{self._problem.scale.name} = {number(shift.at)}: {reading}")
-
-
-def _check_quantiles(quantiles: Any) -> Floats:
-    wanted = as_list(quantiles)
-    if not wanted or not all(is_real(p) and 0 <= p <= 1 for p in wanted):
-        raise InputError(f"quantiles must lie from 0 to 1, as in [0.25, 0.5, 0.75], but are {quantiles!r}.")
-    return np.array([as_float(p) for p in wanted])
+            reading = words.get(
+                shift.reading, f"{shift.reading} {self._problem.names.place(self._problem.names.x)} somewhere"
+            )
+            head(ax, f"{self._problem.scale.name} = {number(shift.at)}: {reading}")
 
 
 def _rows(shift: Shift, p: Floats, problem: Problem) -> Iterator[tuple[Any, ...]]:
@@ -180,10 +162,10 @@ def _rows(shift: Shift, p: Floats, problem: Problem) -> Iterator[tuple[Any, ...]
 
 def effects(problem: Problem, quantiles: Any) -> Effects:
     """Invert the two one-sided tests, each at half the level."""
-    p = _check_quantiles(DECILES if quantiles is None else quantiles)
+    p = check_quantiles(quantiles)
     notes = []
     if problem.options.method == "permutation":
-        problem = replace(problem, options=replace(problem.options, method="default"))
+        problem = problem.with_default_method()
         notes.append("The band uses the default critical value: the permutation one holds only for equal laws.")
     opposite, labels = problem.reversed(), problem.names.labels
     level = problem.correction.level(problem.options.alpha / 2)
@@ -199,7 +181,5 @@ def effects(problem: Problem, quantiles: Any) -> Effects:
     for established, direction in ((is_higher, problem), (is_lower, opposite)):
         if established:
             notes += [doubt.replace("this rejection", "this reading") for doubt in about_slope(direction, level)]
-    for note in notes:
-        warn(note)
     reading = READINGS[is_higher, is_lower]
-    return Effects(reading, problem.options.alpha, tuple(notes), tuple(rows), tuple(shifts), problem)
+    return Effects(reading, problem.options.alpha, warn_of(notes), tuple(rows), tuple(shifts), problem)

@@ -7,16 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from csd._errors import InputError, counted, option, warn
+from csd._errors import InputError, counted, option, warn_of
 from csd._input.cutoff import sides
 from csd._input.options import SIDES
 from csd._method.arrays import Ints
+from csd._method.neighbours import in_donut
 from csd._method.sample import Sample
 from csd._method.several_points import shared_units
 from csd._procedure.problem import Problem, check_rows
 from csd._results import text
 from csd._results.base import Panels, Result
-from csd._results.table import TextTable
+from csd._results.table import Block, PValue, TextTable
 
 MOST = 10  # false cutoffs on each side
 SURPRISING = 0.05
@@ -81,9 +82,9 @@ class Placebo(Result):
         return f"{count} of {len(self._tests)} false cutoffs reject at {text.percent(self.alpha)}"
 
     def _table(self) -> TextTable:
-        expected = f"Chance alone would give at most {text.percent(self.alpha)}, or {self.alpha * len(self._tests):.2g}"
+        expected = f"A sound test would reject at about {self.alpha * len(self._tests):.2g} of them on average"
         if self.share:
-            expected += f", and this many or more with probability {self.chance:.2g}"
+            expected += f", and at this many or more with probability {self.chance:.2g}"
             if not self.independent:
                 expected += " (only a guide, as the tests share rows or clusters)"
         options = {option("trend", "linear"): self._problem.options.trend, option("cluster"): self._problem.y.cluster}
@@ -93,21 +94,22 @@ class Placebo(Result):
             if untried:
                 verdict += f" Try {untried} and look again."
         else:
-            verdict = "That is no sign of trouble for this null, though so few tests usually miss a moderate bias."
+            verdict = "That is no sign of trouble for this null."
         cutoffs = text.distinct([self._problem.scale.value(test.position) for test in self._tests])
         rows = []
         for cutoff, test in zip(cutoffs, self._tests, strict=True):
-            rows.append([cutoff, test.side, f"{test.pvalue:.3g}", "yes" if test.pvalue <= self.alpha else "no"])
-        remarks = [f"{expected}.", verdict, *(f"Note: {note}" for note in self.notes)]
+            rows.append([cutoff, test.side, PValue(test.pvalue), bool(test.pvalue <= self.alpha)])
         title = f"Placebo: {self._headline()} ({self.share:.0%})"
-        return TextTable(title, ["cutoff", "side", "p-value", "reject"], rows, remarks)
+        return TextTable(
+            title, [Block(["cutoff", "side", "p-value", "reject"], rows)], [f"{expected}.", verdict], self.notes
+        )
 
     def summary(self) -> str:
         """Return the share that reject, what chance would give, and where the rejections are."""
         table = self._table()
-        where = ", ".join(f"{at} (p = {p})" for at, _, p, reject in table.rows if reject == "yes")
+        where = ", ".join(f"{at} (p = {p:.3g})" for at, _, p, reject in table.blocks[0].rows if reject)
         rejections = [f"Rejected at {where}"] if where else []
-        return "\n".join([table.title, *rejections, *table.remarks])
+        return "\n".join([table.title, *rejections, *table.remarks, *table.doubts])
 
     def to_frame(self) -> pd.DataFrame:
         """Return each false `cutoff`, its `side` of the true one, its `pvalue` and whether to `reject`."""
@@ -119,12 +121,13 @@ class Placebo(Result):
 
     def _draw(self, axes: Panels) -> None:
         from csd._results import plots
+        from csd._results.axes import head
 
         positions, _, pvalues, _ = zip(*self._tests, strict=True)
         plots.draw_placebo(axes[0], positions, pvalues, self._pvalue, self._problem)
         count = _opposite_rejections(self._tests, self.alpha)
         opposite = f", but {count} reject the opposite null" if count else ""
-        plots.title(axes[0], self._headline() + opposite)
+        head(axes[0], self._headline() + opposite)
 
 
 def _false_cutoffs(sample: Sample, q: int) -> list[float]:
@@ -137,12 +140,13 @@ def _false_cutoffs(sample: Sample, q: int) -> list[float]:
 def _split_again(problem: Problem, sample: Sample, at: float) -> tuple[Problem, Ints]:
     """Return the problem at a false cutoff within one side, and the rows of that side that its test uses."""
     on_side, _ = sides(sample.z, at, problem.scale, str(problem.at_cutoff))
-    split = int(on_side["below"].sum())
-    parts = {"below": slice(0, split), "above": slice(split, None)}
+    kept = ~in_donut(sample.z, at, problem.donut or 0, sample.precision)
+    below, above = (int((on_side[side] & kept).sum()) for side in SIDES)
+    parts = {"below": slice(0, below), "above": slice(sample.z.size - above, None)}
     part_y, part_x = parts[problem.names.y], parts[problem.names.x]
     y, x = sample.take(part_y), sample.take(part_x)
     false = replace(problem, y=y, x=x, at=[at], known_rule_q=None, with_dropped=None)
-    q_y, q_x = problem.options.q or (None, None)
+    q_y, q_x = problem.options.least_rows
     check_rows(false.y.z.size, q_y, "a side")
     check_rows(false.x.z.size, q_x, "a side")
     near_y, near_x = false.comparisons[0].sides
@@ -178,14 +182,15 @@ def placebo(problem: Problem, pvalue: float) -> Placebo:
     powerless = len(tried) - len(usable)
     few = "clusters, rows or draws" if problem.options.draws else "neighbours"
     unable = f"{counted(powerless, 'false cutoff')} had too few {few} to reject whatever the outcomes"
+    window = problem.options.window
     if not tried:
         raise InputError(
             f"No false cutoff can be tested: neither side has enough rows, or values of {problem.scale.name!r}, to be "
-            f"split again. Keep more of the data away from the cutoff, or set a smaller {option('q')} yourself."
+            f"split again. Keep more of the data away from the cutoff, or set a smaller {window} yourself."
         )
     if not usable:
         raise InputError(
-            f"No false cutoff can be tested: {unable}. Raise {option('q')} or {option('alpha')} to change that."
+            f"No false cutoff can be tested: {unable}. Raise {window} or {option('alpha')} to change that."
         )
     tests, units = zip(*usable, strict=True)
     alpha = problem.options.alpha
@@ -198,9 +203,7 @@ def placebo(problem: Problem, pvalue: float) -> Placebo:
             f"{opposite} of the false cutoffs reject the opposite null, which is too many. Doubt any effect in that "
             "direction at the true cutoff; the same bias can hide one in this direction."
         )
-    for note in notes:
-        warn(note)
     count, chance = _chance([test.pvalue for test in tests], alpha)
     return Placebo(
-        count / len(tests), alpha, chance, not shared_units(units).size, tuple(notes), tests, pvalue, problem
+        count / len(tests), alpha, chance, not shared_units(units).size, warn_of(notes), tests, pvalue, problem
     )

@@ -1,28 +1,28 @@
 """The result of a test, and its exports."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import pandas as pd
 
-from csd._errors import counted, warn
+from csd._errors import warn_of
 from csd._input.names import number
 from csd._input.options import Method, Rule, Ties, Trend
 from csd._procedure.doubts import doubts
+from csd._procedure.first_stage import FirstStage, about_take_up, first_stage
 from csd._procedure.problem import Problem
-from csd._results import text
+from csd._results import text, wording
 from csd._results.base import Panels, Result
+from csd._results.breakdown import Breakdown, breakdown
+from csd._results.compliers import Compliers, compliers
 from csd._results.density import Density, density
 from csd._results.effects import Effects, effects
 from csd._results.placebo import Placebo, placebo
 from csd._results.point import PointResult, count_clusters, point_result
+from csd._results.quantile_effects import QuantileEffects, quantile_effects
 from csd._results.sensitivity import Sensitivity, sensitivity
-from csd._results.table import TextTable
-
-NO_PROOF = "Not rejecting is no proof of dominance: the test may have too little power to see a violation."
-OURS = "ours, not the paper's"
-PAPERS_TEST = "the paper's test"
+from csd._results.table import Block, PValue, TextTable
 
 
 def _shown(record: Any) -> dict[str, Any]:
@@ -30,7 +30,10 @@ def _shown(record: Any) -> dict[str, Any]:
 
 
 def _inequality(point: PointResult) -> str:
-    statistic, critical = text.apart(point.statistic, point.critical_value, 3, "f")
+    """Compare T with its critical value. Fitted lines can part by more than 1, which no two CDFs can."""
+    statistic, critical = text.apart(min(point.statistic, 1), point.critical_value, 3, "f")
+    if point.reject and point.critical_value >= 1:
+        return f"T = {statistic}"
     return f"T = {statistic} {'>' if point.reject else '<='} {critical}"
 
 
@@ -49,12 +52,16 @@ class DominanceResult(Result):
     pvalue, reject, alpha
         The overall test. `reject` is true exactly when `pvalue <= alpha`.
     method, rule, ties, support, seed, trend, draws
-        The options in force. `rule` is None if q was given, `seed` if nothing was random, and `draws` unless the
-        p-value was simulated.
-    cluster, weights
+        The options in force. `rule` is None if q or a bandwidth was given, `seed` if nothing was random, and `draws`
+        unless the p-value was simulated.
+    bandwidth, donut
+        As they were given, in the covariate's units; days for dates. `bandwidth` is a pair if Y's and X's differ.
+    cluster, weights, treatment
         The names of these columns, if they were given.
+    first_stage
+        With a treatment, the `FirstStage`: its jump at the cutoff, and the null for compliers.
     procedure
-        The method in words, and whose it is.
+        The method in words.
     n_clusters
         The clusters among the neighbours, if `cluster` was given.
     pvalue_se
@@ -88,6 +95,10 @@ class DominanceResult(Result):
     draws: int | None
     n_clusters: int | None
     pvalue_se: float | None
+    bandwidth: float | tuple[float, float] | None
+    donut: float | None
+    treatment: str | None
+    first_stage: FirstStage | None
     _problem: Problem = field(repr=False, compare=False)
     _input_notes: tuple[str, ...] = field(repr=False, compare=False)
 
@@ -96,8 +107,8 @@ class DominanceResult(Result):
 
     def _describe(self, point: PointResult) -> list[str]:
         names, scale = self._problem.names, self._problem.scale
-        unit = " days" if scale.is_time else ""
-        details = f"within {max(point.distance_y, point.distance_x):.4g}{unit} of the target"
+        reach = scale.describe(float(f"{max(point.distance_y, point.distance_x):.4g}"))
+        details = ", ".join(wording.window(self._problem) + [f"within {reach} of the target"])
         if (point.used_y, point.used_x) != (point.q_y, point.q_x):
             rest = "tied or needed for a line" if self.trend else "tied"
             details = f"{point.q_y:,} and {point.q_x:,} asked for, the rest {rest}; {details}"
@@ -109,7 +120,7 @@ class DominanceResult(Result):
     def _method(self) -> list[str]:
         """Return the lines that say how the p-value was found, unless it is the paper's default."""
         lines = []
-        if self.procedure != PAPERS_TEST:
+        if self.procedure != wording.PAPERS_TEST:
             lines.append(f"Method: {self.procedure}")
         if self.pvalue_se is not None:
             lines.append(
@@ -119,9 +130,11 @@ class DominanceResult(Result):
             lines.append(f"Ties in distance were broken at random, with seed {self.seed}")
         return lines
 
-    def _caveats(self) -> list[str]:
-        notes = [f"Note: {note}" for note in self.notes]
-        return notes if self.reject else [*notes, NO_PROOF]
+    def _take_up(self) -> list[str]:
+        if self.first_stage is None:
+            return []
+        lines = [wording.first_stage(self.first_stage, self._problem)]
+        return lines if self.first_stage.null is None else [*lines, f"So H0 says that {self.first_stage.null}"]
 
     def summary(self) -> str:
         """Return the result as a few lines of text."""
@@ -135,26 +148,26 @@ class DominanceResult(Result):
                 test = f"{_inequality(point)}, {text.pvalue(point.pvalue, point.level)}"
                 lines.append(f"At {number(point.at)}: {test}")
                 lines += [f"  {line}" for line in self._describe(point)]
-        return "\n".join([*lines, *self._method(), *self._caveats()])
+        return "\n".join([*lines, *self._method(), *self._take_up(), *(f"Note: {note}" for note in self.notes)])
 
     def _table(self) -> TextTable:
         names = self._problem.names
-        header = ["Target", f"Rows, {names.y}", f"Rows, {names.x}", "T", "Critical value", "p-value"]
-        rows = []
-        for point in self.points:
-            test = [f"{point.statistic:.3f}", f"{point.critical_value:.3f}", f"{point.pvalue:.3g}"]
-            rows.append([number(point.at), str(point.used_y), str(point.used_x), *test])
-        remarks = [f"{self._verdict()}, {text.pvalue(self.pvalue, self.alpha)}"]
+        header = [self._problem.scale.name, f"rows, {names.y}", f"rows, {names.x}", "T", "critical value", "p-value"]
+        rows, remarks = [], []
         if len(self.points) > 1:
             remarks.append(f"Each point is tested at {text.percent(self.points[0].level)}")
         for point in self.points:
+            test = [min(point.statistic, 1.0), point.critical_value, PValue(point.pvalue)]
+            rows.append([number(point.at), point.used_y, point.used_x, *test])
             place = [f"At {number(point.at)}"] if len(self.points) > 1 else []
             remarks.append(". ".join(place + self._describe(point)))
-        sentences = [f"{remark}." for remark in remarks + self._method()]
-        return TextTable(f"H0: {self.null}", header, rows, sentences + self._caveats())
+        sentences = [f"{remark}." for remark in remarks + self._method() + self._take_up()]
+        title = f"H0: {self.null}. {self._verdict()}, {text.pvalue(self.pvalue, self.alpha)}"
+        return TextTable(title, [Block(header, rows)], sentences, self.notes)
 
     def _contents(self) -> dict[str, Any]:
-        return _shown(self) | {"points": [_shown(point) for point in self.points]}
+        stage = None if self.first_stage is None else _shown(self.first_stage)
+        return _shown(self) | {"points": [_shown(point) for point in self.points], "first_stage": stage}
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each target point. Its text is safe to open in a spreadsheet."""
@@ -163,20 +176,16 @@ class DominanceResult(Result):
         frame = pd.DataFrame([_shown(point) for point in self.points])
         for column, word in words.items():
             frame.insert(frame.columns.get_loc("n_clusters"), column, text.spreadsheet(word))
+        for column in ("bandwidth", "donut"):
+            if getattr(self, column) is not None:
+                frame[column] = [getattr(self, column)] * len(frame)
+        if self.first_stage is not None:
+            frame["first_stage"] = self.first_stage.jump
         return frame
-
-    def to_latex(self) -> str:
-        """Return a booktabs table with one row for each target point, and the notes as LaTeX comments."""
-        header = r"Target & $q_y$ used & $q_x$ used & $T$ & Critical value & $p$-value"
-        table = self._table()
-        brief = replace(table, remarks=[table.remarks[0], *(f"{line}." for line in self._method())])
-        return brief.to_latex(f"$H_0$: {text.latex(self.null)}", header, [f"Note: {note}" for note in self.notes])
 
     def _panels(self) -> tuple[int, list[str]]:
         heading = [f"H0: {self.null}"]
-        if self._problem.is_approximate:
-            heading.append(f"Method: {self.procedure}")
-        return len(self.points), heading
+        return len(self.points), heading + wording.options(self._problem)
 
     def _draw(self, axes: Panels) -> None:
         from csd._results import plots
@@ -210,14 +219,61 @@ class DominanceResult(Result):
         """
         return report(self._problem.reversed(), self.n_dropped, self._input_notes, already_said=self.notes)
 
+    def quantile_effects(self, quantiles: Any = None) -> QuantileEffects:
+        """Estimate the other sample's quantiles minus the dominant one's, with intervals that hold all at once.
+
+        The intervals have the level 1 - alpha, and are for the quantiles of the two populations at the target. For the
+        paper's test they are exact, with outcomes of any kind. With clusters, weights or a trend they are approximate.
+        With a treatment the effects are the compliers', treated minus untreated, and a weak first stage only widens
+        the intervals. An outcome that is ordered, or has at most ten values, also gets the changes in its `shares`.
+
+        Parameters
+        ----------
+        quantiles
+            Up to 200 probabilities, strictly between 0 and 1; by default the deciles. Fewer give narrower intervals.
+
+        Examples
+        --------
+        >>> import csd
+        >>> z = [0] * 100
+        >>> csd.dominance_test(range(100), z, range(30, 130), z, at=0, q=100).quantile_effects(0.5).to_frame()
+            at  quantile  effect  lower  upper
+        0  0.0       0.5    30.0   13.0   47.0
+        """
+        return quantile_effects(self._problem, quantiles)
+
+    def compliers(self) -> Compliers:
+        """Estimate the compliers' CDF when untreated and when treated. Only for `rd_test` with a treatment."""
+        return compliers(self._problem, self.first_stage)
+
+    def breakdown(self, *, draws: int | None = None, seed: int | None = None) -> Breakdown:
+        """Find how steeply the CDFs would have to move with the covariate to explain a rejection.
+
+        For the paper's test the answer holds in finite samples, for any outcome and any covariate. With clusters,
+        weights or a trend, or over 20,000 neighbours, it is approximate.
+
+        Parameters
+        ----------
+        draws, seed
+            Of the simulated bound. By default the seed is 0, and the draws fall from 9,999 to 999 as the neighbours
+            grow in number.
+
+        Examples
+        --------
+        >>> import csd
+        >>> year = [-3, -2, -1, 1, 2, 3] * 100
+        >>> outcome = [row // 6 + 40 * (z > 0) for row, z in enumerate(year)]
+        >>> bound = csd.rd_test(outcome, year, cutoff=0, dominant="below", bandwidth=1).breakdown()
+        >>> round(bound.slope, 2), bound.pvalue(0.05) < 0.05 < bound.pvalue(0.15)
+        (0.12, True)
+        """
+        return breakdown(self._problem, draws, seed)
+
     def effects(self, quantiles: Any = None) -> Effects:
-        """Estimate how far the other sample lies above the dominant one at each quantile, with a band for all at once.
+        """Estimate the shift function: how far the other sample lies above each of the dominant sample's own values.
 
-        The band has the level 1 - alpha. It inverts this test and its reverse, each at alpha / 2, so it is as exact as
-        the p-value is, also with ties and atoms. A positive effect speaks against the null.
-
-        It covers the shift from each of the dominant sample's own values, whose rank in the population is `quantile`
-        only up to sampling error. It is too narrow for the difference between two population quantiles.
+        The band has the level 1 - alpha, at all those values at once. It inverts this test and its reverse, each at
+        alpha / 2. For differences of population quantiles it can be far too narrow: use `quantile_effects`.
 
         Parameters
         ----------
@@ -261,24 +317,6 @@ class DominanceResult(Result):
         return density(self._problem)
 
 
-def _procedure(problem: Problem, clusters: int | None) -> str:
-    """Return the method in words."""
-    options, names = problem.options, problem.names
-    if options.method != "default":
-        words = f"{options.method}, with support {problem.support}" if problem.support else options.method
-        return f"{words} ({OURS})" if options.method == "refined-interior" else words
-    parts = []
-    if options.trend is not None:
-        parts.append("a local linear trend")
-    if names.weights is not None:
-        parts.append(f"sampling weights {names.weights!r}")
-    if clusters is not None:
-        parts.append(f"sign flips of {counted(clusters, 'cluster')} in {names.cluster!r}")
-    elif options.draws:
-        parts.append("sign flips of rows")
-    return f"{', '.join(parts)} ({OURS})" if parts else PAPERS_TEST
-
-
 def report(
     problem: Problem, dropped: int, input_notes: Sequence[str], already_said: Sequence[str] = ()
 ) -> DominanceResult:
@@ -286,10 +324,9 @@ def report(
     options = problem.options
     points = tuple(point_result(problem, point) for point in range(len(problem.at)))
     least = min(points, key=lambda point: point.pvalue)
-    notes = (*input_notes, *doubts(problem))
-    for note in notes:
-        if note not in already_said:
-            warn(note)
+    stage = first_stage(problem)
+    notes = warn_of([*input_notes, *about_take_up(problem, stage), *doubts(problem)], already_said)
+    bandwidth = problem.bandwidth
     clusters = count_clusters(problem.comparisons)
     where = " and ".join(number(point.at) for point in points)
     return DominanceResult(
@@ -307,13 +344,17 @@ def report(
         n_dropped=dropped,
         points=points,
         notes=notes,
-        procedure=_procedure(problem, clusters),
+        procedure=wording.procedure(problem, clusters),
         cluster=problem.names.cluster,
         weights=problem.names.weights,
         trend=options.trend,
         draws=None if least.pvalue_se is None else options.draws,
         n_clusters=clusters,
         pvalue_se=None if least.pvalue_se is None else least.pvalue_se * problem.correction.slope(least.pvalue),
+        bandwidth=bandwidth[0] if bandwidth and bandwidth[0] == bandwidth[1] else bandwidth,
+        donut=problem.donut,
+        treatment=problem.names.treatment,
+        first_stage=stage,
         _problem=problem,
         _input_notes=tuple(input_notes),
     )

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import InputError
-from csd._input.options import is_real
+from csd._input.reals import is_real
 from csd._method import refined_law
 from csd._procedure.problem import Problem, correction_for
 from csd._results import text
 from csd._results.base import Panels, Result
-from csd._results.table import TextTable
+from csd._results.table import Block, PValue, TextTable
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,23 +42,29 @@ class Sensitivity(Result):
 
     def summary(self) -> str:
         """Return the breakpoints in words."""
-        below = f"changes at c = {self.c_lower:g}" if self.c_lower else f"holds down to c = {self.c[0]:g}"
-        above = f"changes at c = {self.c_upper:g}" if self.c_upper < math.inf else f"holds up to c = {self.c[-1]:g}"
+        decision = "rejects" if self.reject else "does not reject"
+        least = min(c for c in self.c if c > self.c_lower)
+        most = max(c for c in self.c if c < self.c_upper)
         summary = (
-            f"Sensitivity at {text.percent(self.alpha)}: c_L = {self.c_lower:g}, c_U = {self.c_upper:g}. "
-            f"With c times as many neighbours, the decision {below} and {above}."
+            f"Sensitivity: with {least:g} to {most:g} times as many neighbours, the test {decision} at "
+            f"{text.percent(self.alpha)}."
         )
+        breaks = {"c_L": self.c_lower, "c_U": self.c_upper}
+        changes = " and at ".join(f"{c:g} times ({name})" for name, c in breaks.items() if 0 < c < math.inf)
+        summary += f" The decision changes at {changes}." if changes else " No other multiple was tried."
         chosen = self._used[self.c.index(1)]
         same = [c for c, used in zip(self.c, self._used, strict=True) if used == chosen]
         if same[-1] - same[0] >= 0.25:
-            summary += (
-                f" The same rows are used for every c from {same[0]:g} to {same[-1]:g}, so that range checks nothing."
-            )
+            summary += f" The same rows are used from {same[0]:g} to {same[-1]:g} times, so that range checks nothing."
         return summary
 
     def _table(self) -> TextTable:
-        row = [f"{self.c_lower:g}", f"{self.c_upper:g}"]
-        return TextTable("Sensitivity to the number of neighbours", ["c_L", "c_U"], [row], [self.summary()])
+        shown = {self.c[0], 0.5, 1, 2, self.c[-1], self.c_lower, self.c_upper}
+        rows = []
+        for c, used, p in zip(self.c, self._used, self.pvalues, strict=True):
+            if c in shown:
+                rows.append([f"{c:g}", sum(used), PValue(p), bool(p <= self.alpha)])
+        return TextTable(self.summary(), [Block(["multiple", "neighbours", "p-value", "reject"], rows)], [])
 
     def _repr_html_(self) -> None:
         """Leave a notebook to show the summary, which a table would only repeat."""

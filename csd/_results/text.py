@@ -8,20 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from csd._errors import Shown
 from csd._input.names import number
-
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "\n": " ",
-    "\r": " ",
-} | {character: "\\" + character for character in "&%$#_{}"}
+from csd._method.arrays import Floats
 
 
 def percent(alpha: float) -> str:
@@ -46,7 +35,7 @@ def ranges(spans: Sequence[tuple[Any, Any]]) -> str:
     """Write some ranges [start, end) of the outcome."""
     if len(spans) > 3:
         first, last = distinct([spans[0][0], spans[-1][1]])
-        return f"{len(spans)} ranges between {first} and {last}"
+        return f"parts of [{first}, {last})"
     ends = distinct(list(chain(*spans)))
     return ", ".join(f"[{start}, {end})" for start, end in zip(ends[::2], ends[1::2], strict=True))
 
@@ -66,9 +55,23 @@ def pvalue(p: float, alpha: float) -> str:
     return f"p = {shown}"
 
 
-def latex(text: object) -> str:
-    """Escape text for LaTeX."""
-    return "".join(_LATEX.get(character, character) for character in str(text))
+def decimals(values: Floats, significant: int = 3) -> int:
+    """Return the decimals that give most of some values so many significant digits. Whole numbers need none."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if (sizes == sizes.round()).all():
+        return 0
+    return max(significant - 1 - math.floor(math.log10(np.median(sizes))), 0)
+
+
+def fixed(value: float, digits: int) -> str:
+    """Write a number with so many decimals, unless it would be absurdly long."""
+    return f"{value:.3g}" if digits > 15 or 1e15 <= abs(value) < math.inf else f"{value:z.{digits}f}"
+
+
+def about(names: Sequence[str], note: str) -> str:
+    """Say which tests a note concerns, if not all."""
+    words = f"For {', '.join(names)}: {note}" if names else note
+    return Shown(words) if isinstance(note, Shown) else words
 
 
 def spreadsheet(text: str) -> str:

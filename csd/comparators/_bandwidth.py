@@ -75,7 +75,7 @@ def cct(d_above: Floats, w_above: Floats, d_below: Floats, w_below: Floats, v: f
 
 def read_sides(outcome: Any, running: Any, cutoff: Any, dominant: str, at_cutoff: str, data: Any) -> list[Distances]:
     """Return the dominant side and the other, and warn of doubts about the split."""
-    split = samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data, cluster=None, weights=None)
+    split = samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data)
     if np.isinf(split.y["w"]).any() or np.isinf(split.x["w"]).any():
         raise InputError(f"{split.names.outcome!r} has infinite values. Drop or recode them.")
     for note in split.notes:

@@ -8,7 +8,8 @@ from typing import Any
 from numpy.random import Generator
 
 from csd._errors import InputError
-from csd._input.options import is_real
+from csd._input.options import SIDES, Side, check_choice
+from csd._input.reals import is_real
 from csd._method.arrays import Floats
 from csd.simulation._laws import LAWS, Beta22, Binomial, Cubic, LocationScale, Logit
 
@@ -29,7 +30,10 @@ class Design:
     covariate
         `covariate(size, rng)` returns independent draws of Z. The default is Beta(2, 2).
     split
-        If true, `at` is the cutoff of a regression discontinuity, with Y at or above it and X below.
+        If true, `at` is the cutoff of a regression discontinuity, and rows exactly at it count as above.
+    dominant
+        In a split design, the side that `y` describes, which dominates under the null: "above" or "below". The test
+        has power when that side is the lower one, so a jump upwards at the cutoff needs "below".
 
     Examples
     --------
@@ -43,6 +47,7 @@ class Design:
     at: Any = 0.5
     covariate: Callable[[int, Generator], Any] = Beta22()
     split: bool = False
+    dominant: Side = "above"
 
     def __post_init__(self) -> None:
         for role, arguments in (("y", "z, rng"), ("x", "z, rng"), ("covariate", "size, rng")):
@@ -50,6 +55,8 @@ class Design:
                 raise InputError(f"The design's {role} must be a function of ({arguments}).")
         if self.split and not is_real(self.at):
             raise InputError(f"A split design needs one number as its cutoff, but at is {self.at!r}.")
+        if check_choice("dominant", self.dominant, SIDES) != "above" and not self.split:
+            raise InputError("dominant names a side of a cutoff, so it needs split=True. Without one, y dominates.")
 
 
 def is_made_of_papers_laws(design: Design) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
 from csd._errors import InputError
-from csd._method.arrays import Floats, Ints
+from csd._method.arrays import Bools, Floats, Ints
 from csd._method.jit import step
 from csd.simulation._designs import Design
 from csd.simulation._laws import LAWS, Beta22
@@ -88,28 +88,34 @@ def _covariate_pieces(design: Design, size: int, rng: Generator) -> Iterator[Flo
     return iter([_checked(design.covariate(size, rng), size, "covariate")])
 
 
+def _is_y(design: Design, z: Floats) -> Bools:
+    """Mark the rows on the side of the cutoff that `y` describes."""
+    return z >= design.at if design.dominant == "above" else z < design.at
+
+
 def _exact_sides(design: Design, rows: int, n: tuple[int, int], rng: Generator) -> tuple[Floats, Floats]:
-    """Draw the covariate until each side of the cutoff has its rows. Return those above, and those below."""
-    wanted_above, wanted_below = rows * n[0], rows * n[1]
-    above, below = [], []
+    """Draw the covariate until each side of the cutoff has its rows. Return those of Y, and those of X."""
+    wanted_y, wanted_x = rows * n[0], rows * n[1]
+    of_y, of_x = [], []
     for _ in range(1_000):
         for z in _covariate_pieces(design, rows * sum(n), rng):
-            above.append(z.compress(z >= design.at)[:wanted_above])
-            below.append(z.compress(z < design.at)[:wanted_below])
-            wanted_above -= above[-1].size
-            wanted_below -= below[-1].size
-            if wanted_above == wanted_below == 0:
-                z_above, z_below = np.concatenate(above), np.concatenate(below)
-                return np.sort(z_above.reshape(rows, -1)), np.sort(z_below.reshape(rows, -1))
+            is_y = _is_y(design, z)
+            of_y.append(z.compress(is_y)[:wanted_y])
+            of_x.append(z.compress(~is_y)[:wanted_x])
+            wanted_y -= of_y[-1].size
+            wanted_x -= of_x[-1].size
+            if wanted_y == wanted_x == 0:
+                z_y, z_x = np.concatenate(of_y), np.concatenate(of_x)
+                return np.sort(z_y.reshape(rows, -1)), np.sort(z_x.reshape(rows, -1))
     raise InputError(f"The covariate almost never falls on one side of the cutoff {design.at}. Move the cutoff.")
 
 
 def _batch(design: Design, rows: int, n: SampleSizes, rng: Generator) -> tuple[Samples, Samples]:
     if design.split and isinstance(n, int):
         z = _sorted_covariate(design, rows, n, rng)
-        is_above = z >= design.at
-        z_y, z_x = z[is_above], z[~is_above]
-        sizes_y = is_above.sum(axis=1)
+        is_y = _is_y(design, z)
+        z_y, z_x = z[is_y], z[~is_y]
+        sizes_y = is_y.sum(axis=1)
         sizes_x = n - sizes_y
     else:
         n_y, n_x = (n, n) if isinstance(n, int) else n

@@ -48,7 +48,7 @@ class Store:
         self.folder, self.design, self.plan = Path(folder), design, plan
         self.checks_draws = not is_made_of_papers_laws(design)
         laws = [_outline(law) for law in (design.y, design.x, design.covariate)] if self.checks_draws else design
-        self._key = f"{CODE_DIGEST} {design.name} {design.split} {laws} {plan}"
+        self._key = f"{CODE_DIGEST} {design.name} {design.split} {design.dominant} {laws} {plan}"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:

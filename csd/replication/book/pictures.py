@@ -9,7 +9,7 @@ from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from csd._results.plots import BLUE, GREEN, ORANGE, PURPLE, VERMILION
+from csd._results.axes import BLUE, GREEN, ORANGE, PURPLE, VERMILION
 from csd.replication.book.symbols import typeset
 from csd.replication.resources import write_csv
 from csd.replication.verdicts.judge import SIMULATED

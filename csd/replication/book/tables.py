@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from csd._results.table import booktabs
-from csd._results.text import latex
+from csd._results.latex import booktabs, escape
 from csd.replication.book.symbols import MATHEMATICS, typeset
 from csd.replication.resources import write_csv, write_text
 from csd.replication.verdicts.judge import MISSED
@@ -46,7 +45,7 @@ def aligned(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _latex_cell(text: str) -> str:
     parts = MATHEMATICS.split(typeset(text))  # words and formulas take turns
-    parts[::2] = map(latex, parts[::2])
+    parts[::2] = map(escape, parts[::2])
     return "".join(parts)
 
 

@@ -13,7 +13,8 @@ import csd
 from csd import InputError
 from csd import _files as files
 from csd._errors import suggestion
-from csd._input.options import METHODS, SIDES, as_list, check_choice, is_real
+from csd._input.options import METHODS, SIDES, as_list, check_choice
+from csd._input.reals import is_real
 from csd.comparators import shen_zhang_test
 from csd.replication.studies.shiw import OUTCOMES, largest_masses
 from csd.replication.values import Value, count

@@ -1,0 +1,111 @@
+"""The flags of csd rd and csd groups."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from csd import InputError
+from csd._cli import reading
+from csd._input.options import DRAWS, METHODS, RULES, SIDES, TIES, TRENDS
+
+# Released command lines may use these short forms, which later flags would make ambiguous.
+SHORT_FORMS = {"--de": "--decimal", "--do": "--dominant", "--tr": "--trend", "--tre": "--trend"}
+LISTS = ("outcome", "balance", "bandwidth", "quantiles")  # the file may stand at the end of one of these
+
+
+def spelt_out(arguments: Sequence[str]) -> list[str]:
+    """Write the released short forms in full."""
+    spelt = []
+    for argument in arguments:
+        flag, equals, value = argument.partition("=")
+        spelt.append(SHORT_FORMS.get(flag, flag) + equals + value)
+    return spelt
+
+
+def settle_lists(args: argparse.Namespace) -> None:
+    """Take the file back from a list that swallowed it, as in `--outcome wage FILE`. A flag's last list counts."""
+    if args.file is None:
+        lists = [values for name in LISTS for values in getattr(args, name) or () if len(values) > 1]
+        if not lists:
+            raise InputError("The data file is missing. Give it after the command, as in `csd rd FILE --outcome ...`.")
+        args.file = max(lists, key=lambda values: Path(values[-1]).exists()).pop()
+    for name in LISTS:
+        setattr(args, name, (getattr(args, name) or [[]])[-1])
+
+
+def _add_list(group: Any, flag: str, metavar: str, help: str, required: bool = False) -> None:
+    group.add_argument(flag, nargs="+", action="append", metavar=metavar, help=help, required=required)
+
+
+def _add_test(parser: argparse.ArgumentParser) -> None:
+    test = parser.add_argument_group("the test")
+    test.add_argument("--alpha", type=float, default=0.05, help="level (default 0.05)")
+    test.add_argument("--q", type=int, nargs="+", help="neighbours: one number, or q_y and q_x (default: the rule)")
+    _add_list(
+        test, "--bandwidth", "H", "in place of --q, a distance such as 5 or '30 days'; or two, the dominant first"
+    )
+    test.add_argument("--rule", choices=RULES, default="leave-out", help="the rule for q")
+    test.add_argument("--ties", choices=TIES, default="all", help="rows as far away as the q-th neighbour")
+    test.add_argument("--method", choices=METHODS, default="default", help="the critical value")
+    test.add_argument("--support", type=int, help="number of outcome values, for the refined methods")
+    test.add_argument("--seed", type=int, help="for --ties random, and for a simulated p-value")
+    test.add_argument("--cluster", metavar="COLUMN", help="rows that are not independent share a label in it")
+    test.add_argument("--weights", metavar="COLUMN", help="sampling weights")
+    test.add_argument("--trend", choices=TRENDS, help="allow for the outcome's slope in the covariate")
+    test.add_argument("--draws", type=int, default=DRAWS, metavar="N", help=f"of the sign flips (default {DRAWS})")
+
+
+def _add_study(parser: argparse.ArgumentParser, at_cutoff: bool) -> None:
+    study = parser.add_argument_group("the rest of a study")
+    study.add_argument("--by", metavar="COLUMN", help="test in each subgroup, and correct by Holm's method")
+    _add_list(study, "--balance", "COLUMN", "covariates that should not differ: a table of two-sided tests")
+    study.add_argument("--quantile-effects", action="store_true", help="differences of quantiles, with intervals")
+    _add_list(study, "--quantiles", "P", "for the effects (default: the deciles)")
+    study.add_argument("--breakdown", action="store_true", help="the slope that it would take to explain a rejection")
+    if at_cutoff:
+        study.add_argument("--compliers", action="store_true", help="the compliers' CDFs; needs --treatment")
+        study.add_argument("--density", action="store_true", help="check the running variable for manipulation")
+        study.add_argument("--placebo", action="store_true", help="test at false cutoffs")
+    study.add_argument("--sensitivity", action="store_true", help="test with fewer and more neighbours")
+    study.add_argument("--effects", action="store_true", help="the shift function, and which way it points")
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    output = parser.add_argument_group("output")
+    output.add_argument("--plot", type=Path, metavar="FILE", help="save a picture as .png, .pdf or .svg")
+    output.add_argument("--latex", type=Path, metavar="FILE", help="save every table in a .tex file")
+    output.add_argument("--digits", type=int, metavar="N", help="the decimals in those tables")
+    output.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def add_parsers(commands: Any) -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
+    """Add the two commands, and return their parsers."""
+    rd = commands.add_parser("rd", help="test at the cutoff of a regression discontinuity")
+    groups = commands.add_parser("groups", help="compare two groups at a value of a covariate")
+    for parser in (rd, groups):
+        _add_list(parser, "--outcome", "COLUMN", "one, or several for a table with Holm's correction", required=True)
+    rd.add_argument("--running", required=True, metavar="COLUMN")
+    rd.add_argument("--cutoff", required=True, help="a number, or a date such as 2020-01-31")
+    rd.add_argument(
+        "--dominant",
+        required=True,
+        choices=SIDES,
+        help="the side that dominates under the null; name the one that you suspect is lower",
+    )
+    rd.add_argument("--at-cutoff", choices=SIDES, default="above", help="where rows exactly at the cutoff go")
+    rd.add_argument("--donut", metavar="DISTANCE", help="leave out the rows nearer to the cutoff than this")
+    rd.add_argument("--treatment", metavar="COLUMN", help="who was treated, in a fuzzy design: 1 and 0, or yes and no")
+    groups.add_argument("--covariate", required=True, metavar="COLUMN")
+    groups.add_argument("--group", required=True, metavar="COLUMN")
+    groups.add_argument("--dominant", required=True, help="the group that dominates under the null")
+    groups.add_argument("--dominated", help="the other group, if there are more than two")
+    groups.add_argument(
+        "--at", required=True, nargs="+", action="extend", help="numbers, dates, median, or quantiles such as q0.25"
+    )
+    for parser in (rd, groups):
+        _add_test(parser)
+        _add_study(parser, at_cutoff=parser is rd)
+        _add_output(parser)
+        reading.add_flags(parser)
+    return rd, groups

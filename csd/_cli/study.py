@@ -1,0 +1,111 @@
+"""All that one command found, as text, JSON, LaTeX and a picture."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from csd import DominanceResult, InputError
+from csd._results.base import Result
+from csd._saving import write_whole
+
+PICTURES = (".png", ".pdf", ".svg")
+EXTRAS = {  # the flags that call a result's method of that name, with the caption of its table
+    "quantile_effects": "Quantile effects",
+    "compliers": "The compliers' distributions",
+    "effects": "The shift function",
+    "breakdown": "The breakdown slope",
+    "density": "The density at the cutoff",
+    "placebo": "Tests at false cutoffs",
+    "sensitivity": "Sensitivity to the number of neighbours",
+}
+CAPTIONS = EXTRAS | {"test": "The test of dominance", "table": "Tests of dominance", "balance": "Balance of covariates"}
+
+
+def check_files(plot: Path | None, latex: Path | None) -> None:
+    """Refuse, before any work is done, an output file that could not be written."""
+    for flag, file, endings in (("--plot", plot, PICTURES), ("--latex", latex, (".tex",))):
+        if file and (file.suffix.lower() not in endings or not file.parent.is_dir()):
+            raise InputError(f"{flag} needs a {', '.join(endings)} file in a folder that exists, not {str(file)!r}.")
+
+
+@dataclass
+class Study:
+    """The tests by their titles, what was asked of each, the tables of several tests, and what was refused."""
+
+    refusals: list[InputError]
+    tests: dict[str, DominanceResult] = field(default_factory=dict)
+    extras: dict[str, dict[str, Result]] = field(default_factory=dict)
+    tables: dict[str, Result] = field(default_factory=dict)  # "table" and "balance"
+
+    @property
+    def _is_single(self) -> bool:
+        return "table" not in self.tables
+
+    def _parts(self) -> Iterator[tuple[str, str, Result]]:
+        """Yield each part's test, kind and result, in the order in which they are shown."""
+        if self._is_single:
+            ((title, result),) = self.tests.items()
+            yield title, "test", result
+        yield from (("", kind, table) for kind, table in self.tables.items())
+        densities = set()  # the outcomes of one subgroup share theirs
+        for title, extras in self.extras.items():
+            for kind, extra in extras.items():
+                if kind == "density":
+                    counts = json.dumps(extra.to_dict())
+                    if counts in densities:
+                        continue
+                    densities.add(counts)
+                yield title, kind, extra
+
+    def to_text(self) -> str:
+        """Return every summary. With several tests, a heading says whose follow."""
+        output, last = "", ""
+        for title, kind, part in self._parts():
+            output += "\n" if kind == "sensitivity" and len(self.extras[title]) == 1 and title == last else "\n\n"
+            if title != last and not self._is_single:
+                output += f"== {title} ==\n"
+            output += ("Balance: " if kind == "balance" else "") + part.summary()
+            last = title
+        return output.lstrip()
+
+    def to_json(self) -> str:
+        """Return one test's dict with its extras as further keys or, for several, the table's with their `results`."""
+        results: dict[str, dict[str, Any]] = {}
+        for title, result in self.tests.items():
+            results[title] = result.to_dict() | {kind: extra.to_dict() for kind, extra in self.extras[title].items()}
+        contents = results.popitem()[1] if self._is_single else self.tables["table"].to_dict() | {"results": results}
+        if "balance" in self.tables:
+            contents["balance"] = self.tables["balance"].to_dict()
+        return json.dumps(contents, indent=2)
+
+    def save_latex(self, file: Path, digits: int | None) -> None:
+        """Save every table as a float, with a caption and a label of its own."""
+        tables = []
+        for title, kind, part in self._parts():
+            caption, label = CAPTIONS[kind], f"tab:{file.stem}-{kind}"
+            if title and kind != "density":
+                caption += f": {title}"
+            if title and not self._is_single:
+                label += f"-{list(self.tests).index(title) + 1}"
+            tables.append(part.to_latex(digits, caption, re.sub(r"[^A-Za-z0-9:]", "-", label)))
+        write_whole({file: "\n".join(tables).encode()})
+
+    def save_plot(self, file: Path) -> None:
+        """Save one figure with a panel for every part."""
+        import matplotlib
+
+        matplotlib.use("agg")
+        from csd._results.overview import overview, side_by_side
+
+        if self._is_single:
+            (result,) = self.tests.values()
+            _, *others = self._parts()
+            is_plain = all(kind == "sensitivity" for _, kind, _ in others)
+            figure = result.plot() if is_plain else overview(result, [part for _, _, part in others])
+        else:
+            rows = {title: [result, *self.extras[title].values()] for title, result in self.tests.items()}
+            figure = side_by_side(rows, self.tables)
+        figure.savefig(file, dpi=min(200, 8_000 / max(figure.get_size_inches())))

@@ -1,0 +1,207 @@
+"""How steep a slope would have to be to explain a rejection, beside the slope that the data show."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from csd._errors import InputError, option, warn_of
+from csd._input.names import number
+from csd._input.options import SEED, check_count, check_draws
+from csd._input.reals import is_real
+from csd._procedure.problem import Problem
+from csd._procedure.slope_allowance import Allowance, draws_for
+from csd._procedure.slope_doubt import fitted_lines, offset
+from csd._results import text
+from csd._results.base import Panels, Result
+from csd._results.table import Block, TextTable
+
+
+class SampleSlope(NamedTuple):
+    """One sample at one target point. The fitted slopes are NaN if no line can be fitted."""
+
+    at: Any
+    sample: str
+    slope: float  # the breakdown slope of the target point
+    distance: float  # the neighbours' mean distance from the target
+    steepest: float  # of the slopes of the fitted F(t | z) at all t, with its sign
+    at_gap: float  # the slope at the t where the gap is largest
+    bias: float  # what that slope adds to the gap
+    window: float  # how far the fit reaches
+
+
+@dataclass(frozen=True, repr=False)
+class Breakdown(Result):
+    """The test when no conditional CDF may move by more than some slope per unit of the covariate.
+
+    `plot` draws the p-value against that slope.
+
+    Attributes
+    ----------
+    slope
+        The largest such bound under which the test still rejects. It is 0 if the test does not reject at all, and
+        infinite if the rows at the target itself reject.
+    fitted
+        The steepest slope of a fitted CDF, with its sign, at the target point that gives `slope`. NaN if no line fits.
+    alpha
+        The level.
+    exact
+        Whether `pvalue` is valid in finite samples. Otherwise it is approximate.
+    draws, seed
+        Those of the simulated bound; None if the approximation took its place.
+    notes
+        Doubts about the slope.
+    """
+
+    slope: float
+    fitted: float
+    alpha: float
+    exact: bool
+    draws: int | None
+    seed: int | None
+    notes: tuple[str, ...]
+    _samples: tuple[SampleSlope, ...]
+    _allowances: tuple[Allowance, ...] = field(compare=False)
+    _problem: Problem = field(compare=False)
+
+    def pvalue(self, slope: float) -> float:
+        """Return the p-value that is valid if no CDF is steeper than `slope`. At 0 it is the test's own."""
+        if not is_real(slope) or not 0 <= slope < math.inf:
+            raise InputError(f"slope bounds a size, so it must be a finite number of at least 0, but is {slope!r}.")
+        least = min(allowance.pvalue(float(slope)) for allowance in self._allowances)
+        return self._problem.correction.pvalue(least, self.alpha)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each target point (`at`) and `sample`.
+
+        It has the point's breakdown `slope`, the neighbours' mean `distance`, the fitted CDF's `steepest` slope, its
+        slope `at_gap`, the `bias` that this adds to the largest gap, and the `window` of the fit.
+        """
+        frame = pd.DataFrame(self._samples)
+        return frame.assign(sample=frame["sample"].map(text.spreadsheet))
+
+    def _contents(self) -> dict[str, Any]:
+        about = {name: getattr(self, name) for name in ("slope", "fitted", "alpha", "exact", "draws", "seed", "notes")}
+        return about | {"samples": [sample._asdict() for sample in self._samples]}
+
+    def _unit(self) -> str:
+        scale = self._problem.scale
+        return scale.unit.removesuffix("s") or f"unit of {scale.name}"
+
+    def _title(self) -> str:
+        level = text.percent(self.alpha)
+        if self.slope == 0:
+            return f"Breakdown slope: 0. With any allowance for a slope, the test does not reject at {level}"
+        if self.slope == math.inf:
+            return f"Breakdown slope: none. The rows at the target itself reject at {level}, whatever the slope"
+        return (
+            f"Breakdown slope: {self.slope:.2g}. The test rejects at {level} if no CDF of "
+            f"{self._problem.names.outcome} moves by more than that per {self._unit()}"
+        )
+
+    def _reading(self) -> list[str]:
+        """Compare the slope with the fitted ones, at the target point that decides."""
+        if math.isnan(self.fitted):
+            return ["The data are too coarse for a slope to be fitted."]
+        deciding = [sample for sample in self._samples if sample.slope == self.slope][:2]
+        reach = self._problem.scale.describe(float(f"{max(sample.window for sample in deciding):.3g}"))
+        lines = [
+            f"The steepest fitted slope is {self.fitted:.2g}, from lines that reach up to {reach} from the target."
+        ]
+        if not 0 < self.slope < math.inf or self._problem.options.trend is not None:
+            return lines
+        if abs(self.fitted) < self.slope:
+            return [*lines, "That is too gentle to explain the rejection."]
+        bias = sum(sample.bias for sample in deciding)
+        if bias <= 0:
+            return [*lines, "That is steep enough, but at the largest gap the slopes work against a rejection."]
+        return [*lines, f"That is steep enough to matter: at the largest gap, the slopes add about {bias:.2g} to T."]
+
+    def _table(self) -> TextTable:
+        header = ["sample", "mean distance", "breakdown slope", "steepest fitted", "fitted at gap"]
+        rows = []
+        for each in self._samples:
+            name = each.sample if len(self._problem.at) == 1 else f"{each.sample} at {number(each.at)}"
+            rows.append([name, f"{each.distance:.3g}", each.slope, each.steepest, each.at_gap])
+        digits = text.decimals(np.array([row[2:] for row in rows]), significant=2)
+        kind = "holds in finite samples" if self.exact else "is approximate"
+        how = "" if self.draws is None else f", and comes from {self.draws:,} draws with seed {self.seed}"
+        return TextTable(
+            self._title(), [Block(header, rows, digits)], [*self._reading(), f"The bound {kind}{how}."], self.notes
+        )
+
+    def _draw(self, axes: Panels) -> None:
+        from csd._results import study_plots
+
+        marks = {"breakdown": self.slope, "steepest fitted": abs(self.fitted)}
+        marks = {name: slope for name, slope in marks.items() if 0 < slope < math.inf}
+        slopes = np.unique([*np.linspace(0, 1.5 * max(marks.values(), default=1.0), 16), *marks.values()])
+        pvalues = [self.pvalue(slope) for slope in slopes]
+        study_plots.draw_breakdown(axes[0], slopes, pvalues, marks, self.alpha, self._unit())
+
+
+def _sample_slopes(problem: Problem, point: int, slope: float) -> list[SampleSlope]:
+    """Fit a line to each sample's CDF at every outcome, over the wide window that the check for a slope uses."""
+    comparison, at = problem.comparisons[point], problem.at[point]
+    t, f_y, f_x = comparison.cdfs
+    peak = t[np.argmax(f_y - f_x)]
+    try:
+        lines = fitted_lines(problem, point, wide=True).sides
+    except InputError:
+        lines = None
+    samples = []
+    for index, (name, sign) in enumerate([(problem.names.y, 1), (problem.names.x, -1)]):
+        side = comparison.sides[index]
+        steepest = at_gap = window = math.nan
+        if lines is not None:
+            line = lines[index]
+            slopes = line.cdf_slopes(np.r_[np.unique(line.outcomes), peak])
+            steepest, at_gap, window = slopes[np.abs(slopes).argmax()], slopes[-1], np.abs(line.d).max()
+        shift = 0.0 if problem.options.trend else sign * offset(side, at)  # a line leaves no bias from a slope
+        numbers = (
+            np.average(np.abs(side.d), weights=side.sample.relative_weights(side.rows)),
+            steepest,
+            at_gap,
+            at_gap * shift,
+            window,
+        )
+        samples.append(SampleSlope(problem.scale.value(at), name, slope, *map(float, numbers)))
+    return samples
+
+
+def _notes(problem: Problem) -> list[str]:
+    if problem.options.method != "default":
+        return [f"The breakdown slope is that of the default test, not of {option('method', problem.options.method)}."]
+    if problem.options.trend is not None and problem.rejects(problem.options.alpha):
+        return [
+            "The trend already allows for a straight slope, so this bound is for the worst curve that is nowhere "
+            f"steeper. Leave out {option('trend')} for a bound to compare with the fitted slope."
+        ]
+    return []
+
+
+def breakdown(problem: Problem, draws: int | None, seed: int | None) -> Breakdown:
+    """Find the breakdown slope at each target point. The test stands as long as one of them does."""
+    asked = None if draws is None else check_draws(draws)
+    seed = SEED if seed is None else check_count("seed", seed, 0)
+    notes, problem = _notes(problem), problem.with_default_method()
+    neighbours = max(sum(comparison.sizes) for comparison in problem.comparisons)
+    draws = None if problem.is_approximate else draws_for(neighbours, problem.level, asked)
+    allowances = tuple(Allowance(comparison, draws, seed) for comparison in problem.comparisons)
+    slopes = [allowance.breakdown(problem.level) for allowance in allowances]
+    by_point = [_sample_slopes(problem, point, slope) for point, slope in enumerate(slopes)]
+    uses_own_outcomes = problem.options.uses_rule and problem.options.rule == "full"
+    return Breakdown(
+        slope=max(slopes),
+        fitted=max((sample.steepest for sample in by_point[int(np.argmax(slopes))]), key=abs),
+        alpha=problem.options.alpha,
+        exact=draws is not None and not uses_own_outcomes,
+        draws=draws,
+        seed=None if draws is None else seed,
+        notes=warn_of(notes),
+        _samples=tuple(sample for samples in by_point for sample in samples),
+        _allowances=allowances,
+        _problem=problem,
+    )

@@ -1,0 +1,229 @@
+"""Differences of population quantiles, and of the shares above each value, with intervals that hold all at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from csd._errors import InputError, warn_of
+from csd._input.names import number
+from csd._input.options import check_quantiles
+from csd._method import quantile_law
+from csd._method.arrays import Floats
+from csd._procedure.doubts import FEW_VALUES, few_values
+from csd._procedure.intervals import Contrast, is_counted, quantile_contrasts, share_contrasts
+from csd._procedure.problem import Problem
+from csd._procedure.slope_doubt import about_slope
+from csd._results import text, wording
+from csd._results.base import Panels, Result
+from csd._results.table import Block, TextTable
+
+MOST_QUANTILES = 200
+MAX_WORK = 3 * 10**7  # neighbours times quantiles
+MOST_CATEGORIES = 50  # for which the shares are given
+ESTIMATES = ["effect", "lower", "upper"]
+
+Row = tuple[Any, Any, Contrast]  # the target point, the quantile or the outcome's value, and what was found there
+
+
+@dataclass(frozen=True, repr=False)
+class QuantileEffects(Result):
+    """The other sample's quantiles minus the dominant one's or, with a treatment, compliers' treated minus untreated.
+
+    `plot` draws the effects and their intervals at each target point or, if there are `shares`, their changes.
+
+    Attributes
+    ----------
+    alpha
+        One minus the chance that the intervals hold at all quantiles and target points at once.
+    exact
+        Whether that holds in finite samples, as it does for independent rows of equal weight with no treatment.
+    notes
+        Doubts about the intervals.
+    """
+
+    alpha: float
+    exact: bool
+    notes: tuple[str, ...]
+    _quantiles: tuple[Row, ...]
+    _shares: tuple[Row, ...]
+    _problem: Problem = field(compare=False)
+
+    @property
+    def shares(self) -> pd.DataFrame | None:
+        """For an ordered outcome or one with at most ten values, the change in the share above each `value`.
+
+        The other columns are those of `to_frame`. These intervals hold together too, as a family of their own.
+        """
+        return _frame(self._shares, "value") if self._shares else None
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return `at`, `quantile`, the `effect`, and its interval from `lower` to `upper`.
+
+        An effect on ordered categories is a number of categories, and one on dates a number of days.
+        """
+        return _frame(self._quantiles, "quantile")
+
+    def _contents(self) -> dict[str, Any]:
+        contents: dict[str, Any] = {"alpha": self.alpha, "exact": self.exact}
+        for name, key, rows in (("quantiles", "quantile", self._quantiles), ("shares", "value", self._shares)):
+            contents[name] = [{"at": at, key: place, **contrast._asdict()} for at, place, contrast in rows]
+        return contents | {"notes": self.notes}
+
+    def _samples(self) -> tuple[str, str]:
+        names = self._problem.names
+        return (names.y, names.x) if names.treatment is None else ("untreated", "treated")
+
+    def _difference(self) -> str:
+        base, other = self._samples()
+        return f"{other} minus {base}" + ("" if self._problem.names.treatment is None else " compliers")
+
+    def _title(self) -> str:
+        problem = self._problem
+        where = " and ".join(number(problem.scale.value(at)) for at in problem.at)
+        unit = f", in {unit}" if (unit := outcome_unit(problem)) else ""
+        return (
+            f"Quantile effects on {problem.names.outcome} at {problem.scale.name} = {where}: {self._difference()}{unit}"
+        )
+
+    def _block(self, heading: str, rows: Sequence[Row], cells: Sequence[Sequence[Any]], digits: int) -> Block:
+        header = [heading, *self._samples(), *ESTIMATES]
+        lines = [[number(place), *rest] for (_, place, _), rest in zip(rows, cells, strict=True)]
+        if len(self._problem.at) == 1:
+            return Block(header, lines, digits)
+        with_points = [[number(at), *line] for (at, _, _), line in zip(rows, lines, strict=True)]
+        return Block([self._problem.scale.name, *header], with_points, digits)
+
+    def _table(self) -> TextTable:
+        contrasts = [contrast for _, _, contrast in self._quantiles]
+        cells = [[*(_in_own_terms(value, self._problem) for value in each[:2]), *each[2:]] for each in contrasts]
+        blocks = [self._block("quantile", self._quantiles, cells, text.decimals(np.array(contrasts)[:, 2:]))]
+        families = "all these quantiles at once"
+        if self._shares:
+            blocks.append(self._block("share above", self._shares, [each for _, _, each in self._shares], 3))
+            families += ", and so do those for the shares"
+        kind = "exact" if self.exact else "approximate"
+        remarks = [f"The {kind} {text.percent(1 - self.alpha)} intervals hold at {families}."]
+        if np.isinf(np.array(contrasts)[:, 3:]).any():
+            remarks.append("An infinite end means that the data set no limit there.")
+        return TextTable(self._title(), blocks, [*remarks, *wording.setting(self._problem)], self.notes)
+
+    def _panels(self) -> tuple[int, list[str]]:
+        return len(self._problem.at), []
+
+    def _draw(self, axes: Panels) -> None:
+        from csd._results import study_plots
+
+        problem, rows = self._problem, self._shares or self._quantiles
+        each = len(rows) // len(axes)
+        for point, ax in enumerate(axes):
+            ats, places, contrasts = zip(*rows[point * each : (point + 1) * each], strict=True)
+            estimates = np.array(contrasts)[:, 2:].T
+            heading = f"{self._difference().capitalize()} at {problem.scale.name} = {number(ats[0])}"
+            if self._shares:
+                study_plots.draw_shares(ax, places, estimates, problem, heading)
+            else:
+                study_plots.draw_quantile_effects(
+                    ax, np.array(places), estimates, problem, heading, outcome_unit(problem)
+                )
+
+
+def _frame(rows: Sequence[Row], key: str) -> pd.DataFrame:
+    records = []
+    for at, place, contrast in rows:
+        records.append([at, text.spreadsheet(place) if isinstance(place, str) else place, *contrast[2:]])
+    return pd.DataFrame(records, columns=["at", key, *ESTIMATES])
+
+
+def outcome_unit(problem: Problem) -> str:
+    """Name the unit of a difference of outcomes, unless it is the outcome's own."""
+    labels = problem.names.labels
+    if problem.names.ordinal:
+        return "categories"
+    return "days" if labels is not None and isinstance(labels[0], pd.Timestamp | pd.Timedelta) else ""
+
+
+def _numbers(problem: Problem) -> Floats | None:
+    """Return the number that each code of the outcome stands for, counting from the least, if it has codes."""
+    labels = problem.names.labels
+    if labels is None or problem.names.ordinal:
+        return None
+    unit = pd.Timedelta(days=1) if outcome_unit(problem) else 1
+    return np.array([(label - labels[0]) / unit for label in labels], float)
+
+
+def _in_own_terms(value: float, problem: Problem) -> Any:
+    """Return a quantile for a table: as it is, or as the label, the date or the long integer that it stands for."""
+    labels, numbers = problem.names.labels, _numbers(problem)
+    if labels is None or np.isnan(value):
+        return value
+    return number(labels[int(value if numbers is None else numbers.searchsorted(value))])
+
+
+def _thresholds(problem: Problem) -> Floats:
+    """Return all but the highest value of an outcome that is ordered or has few values. Any other has none."""
+    labels = problem.names.labels
+    if labels is not None and problem.names.ordinal:
+        return np.arange(len(labels) - 1.0 if len(labels) <= MOST_CATEGORIES else 0)
+    of_y, of_x = few_values(problem.y.w), few_values(problem.x.w)
+    if of_y is None or of_x is None or (values := np.union1d(of_y, of_x)).size > FEW_VALUES:
+        return np.empty(0)
+    return values[:-1]
+
+
+def _within_categories(contrast: Contrast, problem: Problem) -> Contrast:
+    """Close an infinite end where the outcome's categories are declared."""
+    if problem.names.labels is None or not problem.names.ordinal:
+        return contrast
+    most = len(problem.names.labels) - 1.0
+    return contrast._replace(lower=max(contrast.lower, -most), upper=min(contrast.upper, most))
+
+
+def _check(problem: Problem, taus: Floats) -> None:
+    if taus[0] == 0 or taus[-1] == 1:
+        raise InputError("quantiles must lie strictly between 0 and 1, since no sample bounds the extremes of a law.")
+    neighbours = max(sum(comparison.sizes) for comparison in problem.comparisons)
+    most = MOST_QUANTILES if is_counted(problem) else min(MOST_QUANTILES, MAX_WORK // neighbours)
+    if taus.size > most:
+        raise InputError(
+            f"{taus.size:,} quantiles are more than the limit, which is {most} with these {neighbours:,} neighbours. "
+            "Ask for fewer quantiles, or take fewer neighbours."
+        )
+
+
+def _notes(problem: Problem, rows: Sequence[Row]) -> list[str]:
+    """Give the doubts that the test itself has not raised."""
+    _, _, _, lower, upper = np.array([contrast for _, _, contrast in rows]).T
+    if problem.names.treatment is not None and np.isinf([lower, upper]).all():
+        return [
+            f"The first stage of {problem.names.treatment!r} is too weak to bound any effect on the compliers. More "
+            f"neighbours may help: raise {problem.options.window}, with a trend if the outcome slopes."
+        ]
+    against_reverse = upper < 0
+    if problem.names.treatment is not None:  # which way the treatment runs does not matter to the check
+        against_reverse |= lower > 0
+    doubts = about_slope(problem.reversed(), problem.level) if against_reverse.any() else []
+    return [doubt.replace("this rejection", "these effects") for doubt in doubts]
+
+
+def quantile_effects(problem: Problem, quantiles: Any) -> QuantileEffects:
+    """Compare the quantiles at each target point, and the shares if the outcome has few values."""
+    asked = check_quantiles(quantiles)
+    taus, positions = np.unique(asked, return_inverse=True)
+    _check(problem, taus)
+    labels, thresholds = problem.names.labels, _thresholds(problem)
+    values = thresholds.tolist() if labels is None else [labels[int(code)] for code in thresholds]
+    rows: list[Row] = []
+    shares: list[Row] = []
+    exact = is_counted(problem)
+    for position, comparison in zip(problem.at, problem.comparisons, strict=True):
+        at, contrasts = problem.scale.value(position), quantile_contrasts(problem, comparison, taus, _numbers(problem))
+        rows += [(at, float(taus[k]), _within_categories(contrasts[k], problem)) for k in positions]
+        if values:
+            changes = share_contrasts(problem, comparison, thresholds)
+            shares += [(at, value, change) for value, change in zip(values, changes, strict=True)]
+        exact = exact and quantile_law.is_exact(max(comparison.sizes), tuple(taus))
+    notes = warn_of(_notes(problem, rows))
+    return QuantileEffects(problem.options.alpha, exact, notes, tuple(rows), tuple(shares), problem)

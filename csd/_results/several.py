@@ -1,0 +1,214 @@
+"""Several tests in one table, with Holm's correction."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from csd._errors import InputError, counted, listing, warn_of
+from csd._input.names import number
+from csd._method import holm
+from csd._method.exact_law import at_most
+from csd._procedure.first_stage import roles
+from csd._procedure.slope_doubt import about_slope
+from csd._results import text, wording
+from csd._results.base import Panels, Result
+from csd._results.result import DominanceResult
+from csd._results.table import Block, PValue, TextTable
+
+Entry = DominanceResult | InputError | Callable[[], DominanceResult]
+
+
+class Line(NamedTuple):
+    """One test of the table. A failed one has its `error`, and no numbers."""
+
+    name: Any
+    used_y: int | None = None
+    used_x: int | None = None
+    statistic: float = math.nan
+    pvalue: float = math.nan
+    adjusted: float = math.nan
+    reject: bool = False
+    error: str | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class ResultTable(Result):
+    """The result of `csd.table`.
+
+    `plot` draws each test's p-value, before and after the correction.
+
+    Attributes
+    ----------
+    pvalue, reject
+        The least adjusted p-value, and whether any test rejects. They test that all the nulls hold.
+    alpha
+        The most that the chance of any false rejection can be.
+    two_sided
+        Whether each null is that the two distributions are equal.
+    notes
+        The tests that failed, and the doubts about the others.
+    """
+
+    pvalue: float
+    reject: bool
+    alpha: float
+    two_sided: bool
+    notes: tuple[str, ...]
+    _lines: tuple[Line, ...]
+    _samples: tuple[str, str]  # what to call Y and X
+    _remarks: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each test's `name`, `used_y`, `used_x`, `statistic`, `pvalue`, `adjusted`, `reject` and `error`."""
+        frame = pd.DataFrame(self._lines).astype({"used_y": "Int64", "used_x": "Int64"})
+        names = [text.spreadsheet(line.name) if isinstance(line.name, str) else line.name for line in self._lines]
+        return frame.assign(name=names)
+
+    def _contents(self) -> dict[str, Any]:
+        about = {name: getattr(self, name) for name in ("pvalue", "reject", "alpha", "two_sided", "notes")}
+        return about | {"tests": [line._asdict() for line in self._lines]}
+
+    def _headline(self) -> str:
+        tested = [line for line in self._lines if line.error is None]
+        count, kind = sum(line.reject for line in tested), "two-sided test" if self.two_sided else "test"
+        verb = "rejects" if count == 1 else "reject"
+        return f"{count} of {counted(len(tested), kind)} {verb} at {text.percent(self.alpha)} after Holm's correction"
+
+    def _table(self) -> TextTable:
+        header = ["", *(f"rows, {name}" for name in self._samples), "T", "p-value", "adjusted", "reject"]
+        rows = []
+        for line in self._lines:
+            numbers = [line.used_y, line.used_x, min(line.statistic, 1.0), PValue(line.pvalue), PValue(line.adjusted)]
+            rows.append([str(line.name), *([*numbers, line.reject] if line.error is None else [""] * 5 + ["failed"])])
+        return TextTable(self._headline(), [Block(header, rows)], self._remarks, self.notes)
+
+    def _draw(self, axes: Panels) -> None:
+        from csd._results import study_plots
+
+        names = [str(line.name) if line.error is None else f"{line.name} (failed)" for line in self._lines]
+        pvalues = np.array([(line.pvalue, line.adjusted) for line in self._lines])
+        study_plots.draw_pvalues(axes[0], names, pvalues, self.alpha, self._headline())
+
+
+def _run(name: Any, entry: Entry) -> DominanceResult | InputError:
+    try:
+        result = entry() if callable(entry) else entry
+    except InputError as error:
+        return error
+    if not isinstance(result, DominanceResult | InputError):
+        raise InputError(
+            f"The table takes results of rd_test, group_test or dominance_test, but {name!r} is a "
+            f"{type(result).__name__}. Pass the result itself, or a function that returns it."
+        )
+    return result
+
+
+def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, list[str]]:
+    """Return a test's line, at its target point with the least p-value, and the doubts that its reverse adds."""
+    point = min(result.points, key=lambda point: point.pvalue)
+    line = Line(name, point.used_y, point.used_x, result.statistic, result.pvalue)
+    if not two_sided:
+        return line, []
+    opposite, doubts = result._problem.reversed(), []
+    if opposite.pvalue() < result.pvalue:
+        least = min(opposite.comparisons, key=lambda comparison: comparison.pvalue)
+        line = Line(name, least.sizes[1], least.sizes[0], least.statistic, opposite.pvalue())
+        doubts = about_slope(opposite, opposite.correction.level(result.alpha / 2))
+    return line._replace(pvalue=min(2 * line.pvalue, 1.0)), doubts
+
+
+def _remarks(results: Mapping[Any, DominanceResult], two_sided: bool) -> list[str]:
+    """State the null and the method: once if the tests share them, and else for each group of tests that does."""
+    sharing: dict[str, list[str]] = {}
+    for name, result in results.items():
+        problem = result._problem
+        y, x = problem.names.y, problem.names.x
+        where = " and ".join(number(point.at) for point in result.points)
+        claim = f"{y} and {x} have the same distribution" if two_sided else f"{y} dominates {x}"
+        words = " ".join([f"H0: at {problem.scale.name} = {where}, {claim}.", *wording.options(problem)])
+        if result.method != "default":
+            words += f" Method: {result.method}."
+        if result.first_stage is not None and not two_sided:
+            words += f" {wording.first_stage(result.first_stage, problem)}."
+            if result.first_stage.null is not None:
+                words += " So H0 says that for compliers, {} dominates {}.".format(
+                    *roles(problem, result.first_stage.jump)
+                )
+        sharing.setdefault(words, []).append(str(name))
+    if len(sharing) == 1:
+        return list(sharing)
+    return [f"For {', '.join(names)}. {words}" for words, names in sharing.items()]
+
+
+def _gathered_notes(results: Mapping[Any, DominanceResult], lines: Mapping[Any, Line]) -> list[str]:
+    """Give each of the tests' notes once, with the tests that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for name, result in results.items():
+        for note in result.notes:
+            if lines[name].reject or "this rejection" not in note:  # the correction may have undone it
+                concerned.setdefault(note, []).append(str(name))
+    return [text.about(names if len(names) < len(results) else [], note) for note, names in concerned.items()]
+
+
+def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
+    """Put several tests in one table, and correct their p-values by Holm's method.
+
+    Parameters
+    ----------
+    results
+        A dict of named results with one level: outcomes, subgroups or covariates. In place of a result, give a function
+        that returns it. If that raises an `InputError`, its row says so and the others stand, corrected for their own
+        number.
+    two_sided
+        Test that the two distributions are equal, as for the balance of covariates. A p-value is then twice the
+        smaller of the two one-sided ones.
+
+    Returns
+    -------
+    ResultTable
+
+    Examples
+    --------
+    >>> import csd
+    >>> data = {"z": range(-20, 20), "rises": [0, 1] * 10 + [1, 2] * 10, "level": [0, 1] * 20}
+    >>> options = {"cutoff": 0, "dominant": "below", "q": 20, "data": data}
+    >>> tests = {name: csd.rd_test(name, "z", **options) for name in ("rises", "level")}
+    >>> csd.table(tests).to_frame()[["name", "pvalue", "adjusted", "reject"]].round(3)
+        name  pvalue  adjusted  reject
+    0  rises   0.006     0.012    True
+    1  level   1.000     1.000   False
+    """
+    if not isinstance(results, Mapping) or not results:
+        raise InputError("The table needs a dict of one or more named results, such as {'wage': result}.")
+    if not isinstance(two_sided, bool | np.bool_):
+        raise InputError(f"two_sided must be True or False, but is {two_sided!r}.")
+    outcomes = {name: _run(name, entry) for name, entry in results.items()}
+    tested = {name: result for name, result in outcomes.items() if isinstance(result, DominanceResult)}
+    lines = {name: Line(name, error=str(error)) for name, error in outcomes.items() if name not in tested}
+    new_notes = [f"{name} could not be tested. {line.error}" for name, line in lines.items()]
+    if not tested:
+        raise InputError(f"Every test of the table failed. {new_notes[0]}")
+    alpha, *others = sorted({result.alpha for result in tested.values()})
+    if others:
+        raise InputError(f"The tests of one table need one level, but have {listing([alpha, *others])}. Use one alpha.")
+    for name, result in tested.items():
+        lines[name], doubts = _line(name, result, two_sided)
+        new_notes += [text.about([str(name)], doubt) for doubt in doubts]
+    adjusted = holm.adjusted(np.array([lines[name].pvalue for name in tested])).tolist()
+    for name, p in zip(tested, adjusted, strict=True):
+        lines[name] = lines[name]._replace(adjusted=p, reject=at_most(p, alpha))
+    samples = {(result._problem.names.y, result._problem.names.x) for result in tested.values()}
+    return ResultTable(
+        pvalue=min(adjusted),
+        reject=at_most(min(adjusted), alpha),
+        alpha=alpha,
+        two_sided=bool(two_sided),
+        notes=(*warn_of(new_notes), *_gathered_notes(tested, lines)),
+        _lines=tuple(lines[name] for name in results),
+        _samples=samples.pop() if len(samples) == 1 else ("dominant", "other"),
+        _remarks=tuple(_remarks(tested, two_sided)),
+    )
