@@ -7,12 +7,12 @@ there are known. A design says how that variable is sampled, and a pair of laws 
 import sys
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from numpy.random import Generator
 from scipy import stats
 from scipy.special import ndtr, ndtri
@@ -123,7 +123,7 @@ DESIGNS: dict[str, Design] = {
 }
 
 
-def coverage(design: Design, samples: int) -> dict[str, float]:
+def coverage(design: str, samples: int) -> dict[str, float]:
     """Return the coverage in percent for each pair of laws, and the least for the shares."""
     warnings.simplefilter("ignore", csd.CSDWarning)
     rng, rates, of_shares = np.random.default_rng(1), {}, []
@@ -131,7 +131,7 @@ def coverage(design: Design, samples: int) -> dict[str, float]:
         truth, covered, shares_covered = x(DECILES) - y(DECILES), 0, []
         change = {value: np.mean(x(FINE) > value) - np.mean(y(FINE) > value) for value in range(10)}
         for _ in range(samples):
-            effects = design(rng, y, x).quantile_effects()
+            effects = DESIGNS[design](rng, y, x).quantile_effects()
             frame, shares = effects.to_frame(), effects.shares
             true = np.resize(truth, len(frame))
             covered += ((frame["lower"] <= true + 1e-9) & (true - 1e-9 <= frame["upper"])).all()
@@ -145,7 +145,8 @@ def coverage(design: Design, samples: int) -> dict[str, float]:
 def main() -> None:
     """Print the table."""
     samples = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
-    rows = Parallel(n_jobs=-1)(delayed(coverage)(design, samples) for design in DESIGNS.values())
+    with ProcessPoolExecutor() as pool:
+        rows = list(pool.map(partial(coverage, samples=samples), DESIGNS))
     print(pd.DataFrame(rows, index=list(DESIGNS)).round(1).to_string())
 
 

@@ -9,9 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import stats
-from timing import ROOT, compare, peak_megabytes, seconds
+from timing import ROOT, compare, peak_megabytes, report, seconds
 
 import csd
+from csd._method import quantile_law
+
+CALLS: dict[str, Callable[[csd.DominanceResult], object]] = {
+    "quantile_effects()": lambda result: result.quantile_effects(),
+    "compliers()": lambda result: result.compliers().to_frame(),
+    "breakdown()": lambda result: result.breakdown(),
+    "two-sided table": lambda result: csd.table({"w": result}, two_sided=True),
+}
 
 
 def _tests(rows: int) -> Iterator[tuple[str, Callable[..., csd.DominanceResult], Callable[[], object]]]:
@@ -41,6 +49,44 @@ def single_test(rows: int, with_options: bool) -> None:
                 compare(f"{label}: effects() / the test", result.effects, run, 3)
 
 
+def study(rows: int) -> None:
+    """Time what each further call adds to a test at a cutoff, against one Kendall's tau."""
+    rng = np.random.default_rng(2)
+    print(f"\nA study of {rows:,} rows")
+    for name, z in {"continuous": rng.normal(size=rows), "20 values": rng.integers(-10, 10, rows) + 0.5}.items():
+        treated = rng.random(rows) < 0.3 + 0.4 * (z > 0)
+        w = 0.1 * z + 0.5 * treated + rng.normal(size=rows)
+        tau, test = partial(stats.kendalltau, w, z), partial(csd.rd_test, w, z, cutoff=0, dominant="below")
+        choices: dict[str, dict[str, Any]] = {
+            "default": {},
+            "treatment": {"treatment": treated},
+            "trend": {"trend": "linear"},
+            "cluster": {"cluster": rng.integers(rows // 5, size=rows)},
+        }
+        for label, options in choices.items():
+            for call_name, call in CALLS.items():
+                if call_name != "compliers()" or label == "treatment":
+                    call(test(**options))
+                    times = []
+                    for _ in range(3):
+                        quantile_law.critical.cache_clear()
+                        times.append((seconds(partial(call, test(**options))), seconds(tau)))
+                    report(
+                        f"{name}, {label}: {call_name}, {peak_megabytes(partial(call, test(**options))):.0f} MB / kendalltau",
+                        times,
+                    )
+        for option, value in {
+            "treatment": treated,
+            "donut": 0.01,
+            "bandwidth": 0.5 if name == "20 values" else 0.005,
+        }.items():
+            with_option = partial(test, **{option: value})
+            report(
+                f"{name}: what {option}= adds / kendalltau",
+                [(seconds(with_option) - seconds(test), seconds(tau)) for _ in range(3)],
+            )
+
+
 def star() -> None:
     """Time the README's example."""
     pupils = pd.read_csv(ROOT / "data" / "star.csv").dropna()
@@ -60,6 +106,7 @@ def main() -> None:
     print(f"Refined critical value at q = 100 and r = 10: {refined:.2f} s")
     star()
     single_test(10**6, with_options=True)
+    study(10**6)
     if "--quick" not in sys.argv:
         single_test(10**7, with_options=False)
 

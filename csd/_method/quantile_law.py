@@ -69,15 +69,17 @@ def critical(m: float, n: float, taus: tuple[float, ...], alpha: float) -> float
     """Return a c that fails at some of the increasing taus with chance at most alpha. Infinite sizes give the limit."""
     # By Chernoff's bound, half of each squared part is no larger in law than a standard exponential. So this c holds.
     holds, fails = 2 * float(gammainccinv(2, alpha / (2 * len(taus)))), 0.0
-    steps = []
-    for (a, move_y), (b, move_x) in zip(*(_chain(size, taus, math.sqrt(holds)) for size in (m, n)), strict=True):
-        steps.append((move_y, move_x, distance(a[:, None], b)))
+    reach, steps = math.sqrt(holds), []
+    for (a, move_y), (b, move_x) in zip(_chain(m, taus, reach), _chain(n, taus, reach), strict=True):
+        steps.append((move_y, move_x, np.sqrt(distance(a[:, None], b))))
+    width = 1e-12 if is_exact(max(m, n), taus) else 2 * reach / CELLS  # a normal's cell may lie partly within c
     with one_blas_thread():
         while holds - fails > TOLERANCE:
             c = (holds + fails) / 2
             chance = np.ones((1, 1))  # of each pair of counts, with no failure so far
-            for move_y, move_x, distances in steps:
-                chance = (move_y.T @ chance @ move_x) * (distances <= c)
+            for move_y, move_x, radius in steps:
+                within = np.clip(0.5 + (math.sqrt(c) - radius) / width, 0, 1)
+                chance = (move_y.T @ chance @ move_x) * within
             if chance.sum() >= 1 - alpha:
                 holds = c
             else:

@@ -146,7 +146,8 @@ class Ratio:
         The variance is raised a little, as by Wilson's interval, so that a share with no rows in it is not certain.
         """
         z2 = self.rows.multiple(alpha) ** 2
-        raised = self._nn + z2 * float((((self.rows.side_weights**2).sum(axis=1)) ** 2).sum())
+        of_rows, of_clusters = ((w**2).sum(axis=1) for w in (self.rows.side_weights, self.rows.cluster_weights))
+        raised = self._nn + z2 * float(of_rows @ of_clusters)
         a = self.denominator**2 - z2 * self._pp  # g^2 - z^2 var(g) is  a tau^2 - 2 b tau + c
         if a <= 0 or not self.is_defined:
             return np.full(raised.size, -np.inf), np.full(raised.size, np.inf)

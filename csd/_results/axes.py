@@ -114,7 +114,7 @@ def outcome_axis(axis: Axis, name: str, labels: Sequence[Any] | None, outcomes: 
     """Scale and label the axis of an outcome that takes these values."""
     s = skew_scale(outcomes, labels)
     if s is None:
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=labels is not None))
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=labels is not None))
     else:
         set_scale = axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale
         set_scale("asinh", linear_width=s)

@@ -107,17 +107,15 @@ class Breakdown(Result):
             return ["The data are too coarse for a slope to be fitted."]
         deciding = [sample for sample in self._samples if sample.slope == self.slope][:2]
         reach = self._problem.scale.describe(float(f"{max(sample.window for sample in deciding):.3g}"))
-        lines = [
-            f"The steepest fitted slope is {self.fitted:.2g}, from lines that reach up to {reach} from the target."
-        ]
+        steepest = f"The steepest slope fitted within {reach} of the target is {self.fitted:.2g}"
         if not 0 < self.slope < math.inf or self._problem.options.trend is not None:
-            return lines
-        if abs(self.fitted) < self.slope:
-            return [*lines, "That is too gentle to explain the rejection."]
+            return [f"{steepest}."]
         bias = sum(sample.bias for sample in deciding)
-        if bias <= 0:
-            return [*lines, "That is steep enough, but at the largest gap the slopes work against a rejection."]
-        return [*lines, f"That is steep enough to matter: at the largest gap, the slopes add about {bias:.2g} to T."]
+        direction = f"add about {bias:.2g} to T" if bias > 0 else "do not favour a rejection"
+        return [
+            f"{steepest}, which is {abs(self.fitted) / self.slope:.2g} times as steep.",
+            f"At the largest gap, the fitted slopes {direction}.",
+        ]
 
     def _table(self) -> TextTable:
         header = ["sample", "mean distance", "breakdown slope", "steepest fitted", "fitted at gap"]

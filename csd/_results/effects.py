@@ -108,7 +108,8 @@ class Effects(Result):
         digits = text.decimals(np.array([cell for row in rows for cell in row[3:] if isinstance(cell, float)]))
         kind = "approximate" if problem.is_approximate else "exact"
         band = (
-            f"The {kind} {text.percent(1 - self.alpha)} band is for the shifts from these sample values, all at once."
+            f"The {kind} {text.percent(1 - self.alpha)} band is for the shifts from these sample values, all at once, "
+            "and not for population quantiles."
         )
         return TextTable(
             self._title(), [Block(header, rows, digits)], [*map(self._reading, self._shifts), band], self.notes

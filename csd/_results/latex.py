@@ -59,7 +59,7 @@ def sentence(text: str) -> str:
     """Write our own words, with opening quotes, minus signs and H0 as a typesetter would."""
     words = re.sub(r"(?<![^\s(])'(?=\S)", "`", escape(text))
     words = re.sub(r"(?<=[\s}(])-(?=\d)", "$-$", words)
-    return re.sub(r"(?:^|(?<=\. ))H0(?=:)", "$H_0$", words)
+    return re.sub(r"(?<!\S)H0(?=:| says)", "$H_0$", words)
 
 
 def booktabs(alignment: str, blocks: Sequence[Sequence[str]], comments: Sequence[str] = ()) -> str:

@@ -81,6 +81,7 @@ def draw_data(ax: Axes, problem: Problem, point: int) -> None:
             ax.scatter(z, w, 9, shade, marker=marker, alpha=0.6, linewidths=0, label=label)
     ax.axvline(at, color="black", linewidth=0.8)
     outcome_axis(ax.yaxis, names.outcome, names.labels, np.concatenate(drawn))
+    ax.autoscale_view()
     covariate_axis(ax, problem)
     head(ax, f"{heading} (a sample of the rows)" if thinned else heading)
 

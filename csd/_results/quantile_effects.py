@@ -121,7 +121,7 @@ class QuantileEffects(Result):
         for point, ax in enumerate(axes):
             ats, places, contrasts = zip(*rows[point * each : (point + 1) * each], strict=True)
             estimates = np.array(contrasts)[:, 2:].T
-            heading = f"{self._difference().capitalize()} at {problem.scale.name} = {number(ats[0])}"
+            heading = f"{problem.scale.name} = {number(ats[0])}: {self._difference()}"
             if self._shares:
                 study_plots.draw_shares(ax, places, estimates, problem, heading)
             else:
@@ -224,6 +224,6 @@ def quantile_effects(problem: Problem, quantiles: Any) -> QuantileEffects:
         if values:
             changes = share_contrasts(problem, comparison, thresholds)
             shares += [(at, value, change) for value, change in zip(values, changes, strict=True)]
-        exact = exact and quantile_law.is_exact(max(comparison.sizes), tuple(taus))
+        exact = exact and quantile_law.is_exact(max(comparison.sizes), tuple(taus.tolist()))
     notes = warn_of(_notes(problem, rows))
     return QuantileEffects(problem.options.alpha, exact, notes, tuple(rows), tuple(shares), problem)

@@ -67,9 +67,18 @@ NOTEBOOKS = (
         "02_shiw",
         "Retirement and spending",
         printed=("Table 1", "SHIW"),
-        figures=("shiw_design", "shiw_cdfs", "shiw_effects", "shiw_placebos", "shiw_sensitivity", "shiw_tie_breaks"),
-        tables=("shiw_extract", "shiw_effects"),
+        figures=(
+            "shiw_design",
+            "shiw_cdfs",
+            "shiw_effects",
+            "shiw_compliers",
+            "shiw_placebos",
+            "shiw_sensitivity",
+            "shiw_tie_breaks",
+        ),
+        tables=("shiw_extract", "shiw_effects", "shiw_compliers"),
     ),
+    Notebook("14_whole_study", "A whole study", figures=("whole_study", "cutoff_power")),
     Notebook(
         "03_simulations",
         "Size and power in the seven designs",
@@ -95,6 +104,18 @@ NOTEBOOKS = (
         "Stress tests: heaps, sorting, dependence and lost rows",
         figures=("design_faults", "design_density"),
         tables=("design_remedies", "design_blocks"),
+    ),
+    Notebook(
+        "15_quantile_effects",
+        "Intervals for quantile effects",
+        figures=("quantile_pairs",),
+        tables=("quantile_coverage",),
+    ),
+    Notebook(
+        "16_breakdown_slope",
+        "How steep a slope would it take?",
+        figures=("breakdown",),
+        tables=("breakdown_sizes", "breakdown"),
     ),
     Notebook(
         "08_theory_beyond", "Beyond the paper", figures=("refined_gain", "permutation_search"), tables=("interior",)

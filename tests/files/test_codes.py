@@ -14,7 +14,7 @@ from conftest import ROOT
 from saving import ANSWER, STEP, numbers, save
 
 import csd
-from csd._cli import reading
+from csd._cli import flags, reading
 
 rd = saving.rd
 GRADES = np.tile([1, 2, 3, 3], 10)
@@ -192,11 +192,12 @@ def test_identifiers_that_their_program_has_rounded(read, ids, kind):
 @pytest.mark.parametrize("kind", ["csv", "parquet"])
 def test_the_commands_read_clusters_and_weights(tmp_path, kind):
     ids = pd.array([2**62, 2**62 + 1, None, -9], "Int64")
-    parser = argparse.ArgumentParser()
-    reading.add_flags(parser)
-    given = argparse.Namespace(outcome="w", running="z", cutoff="0", cluster="id", weights="n")
+    rd, _ = flags.add_parsers(argparse.ArgumentParser().add_subparsers())
     file = save(STEP[:4].assign(id=ids, n=[0.5, 2, 1, 1]), tmp_path, kind)
-    found = reading.at_cutoff(parser.parse_args([str(file), "--missing", "id=-9"], given))
+    command = "--outcome w --running z --cutoff 0 --dominant below --cluster id --weights n --missing id=-9"
+    args = rd.parse_args([str(file), *command.split()])
+    flags.settle_lists(args)
+    found = reading.at_cutoff(args).arguments
     assert found["cluster"].name == "id" and pd.factorize(found["cluster"])[0].tolist() == [0, 1, -1, -1]
     assert found["weights"].name == "n" and found["weights"].tolist() == [0.5, 2, 1, 1]
 

@@ -41,7 +41,7 @@ def test_clean_data_raise_no_doubt_and_print_nothing(table, capsys):
         ),
         ({}, {"at": 3}, "outside the data"),
         ({"z": lambda t: t["z"] + 5 * np.sign(t["z"])}, {}, "far from any row"),
-        ({"z": lambda t: t["z"] + 3 * (t["g"] == "small")}, {}, "nearest row of 'small'"),
+        ({"z": lambda t: t["z"] + 3 * (t["g"] == "small")}, {}, "nearest row in 'small'"),
         ({"z": lambda t: t["z"].round()}, {"q": 10}, "times as large as q"),
         ({"z": lambda t: t["z"] * (t.index % 5 < 2)}, {}, "(IQR) of 'z' is zero"),
         ({"w": 1.0}, {}, "constant near the target"),

@@ -250,8 +250,9 @@ def test_star_by_classroom_agrees_with_a_separate_program(star, outcome, expecte
 def test_exports_and_sensitivity_follow_the_method():
     data = survey(10, n=600)
     result = rd(data, **ALL)
-    for text in (result.summary(), result.to_latex(), result._repr_html_(), result.plot().get_suptitle()):
-        assert "local linear" in text and f"{result.n_clusters} clusters" in text and "ours, not" in text
+    for text in (result.summary(), result.to_latex(), result._repr_html_()):
+        assert "local linear" in text and f"{result.n_clusters} clusters" in text and "(ours" not in text
+    assert "local linear" in result.plot().get_suptitle()
     exported = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert [exported[key] for key in (*ALL, "draws", "seed")] == [*ALL.values(), 9999, 0]
     assert result.to_frame()["pvalue_se"][0] == exported["pvalue_se"] > 0

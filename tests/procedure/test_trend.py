@@ -61,7 +61,9 @@ def test_a_whole_number_covariate_is_widened_to_three_values(rng):
 
 def test_too_few_values_are_refused(rng):
     z = rng.choice([-2, -1, 0, 1, 2], 500)
-    with pytest.raises(csd.InputError, match="at least 3 distinct values of 'running' in each sample, but below has 2"):
+    with pytest.raises(
+        csd.InputError, match="at least 3 distinct values of 'running' in each sample, but finds 2 below"
+    ):
         rd(rng.normal(size=500), z, trend="linear")
     coarse = Design("coarse", DESIGNS["4a"].y, DESIGNS["4a"].x, 0, lambda n, rng: rng.integers(-2, 3, n), split=True)
     with pytest.raises(csd.InputError, match="at least 3 distinct values"):

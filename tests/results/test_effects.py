@@ -125,17 +125,15 @@ def test_making_cdfs_monotone_widens_no_gap(pairs):
 @pytest.mark.parametrize(
     ("x", "words"),
     [
-        (np.arange(100) + 50, "is higher in x than in y somewhere"),
-        (np.arange(100) - 50, "is lower in x than in y somewhere"),
+        (np.arange(100) + 50, "is higher in x than in y at values in ["),
+        (np.arange(100) - 50, "is lower in x than in y at values in ["),
         (np.arange(100) * 9 - 400, "the curves cross"),
         (np.arange(100), "the data cannot tell"),
     ],
 )
 def test_summary(x, words):
     summary = two(np.arange(100), x).effects().summary()
-    assert all(
-        part in summary for part in (words, "None of this proves dominance", "too narrow", "at 2.5% each", "unbounded")
-    )
+    assert words in summary and "not for population quantiles" in summary and len(summary.splitlines()) == 13
 
 
 def test_categories_dates_and_infinite_outcomes():
@@ -259,4 +257,4 @@ def test_one_command_gives_everything(tmp_path, capsys):
     assert (tmp_path / "p.svg").read_text(encoding="utf-8").count('id="axes_') == 4
     assert main([*command, "--q", "400"]) == 2  # no room for placebos, but the test and the effects still stand
     printed = capsys.readouterr()
-    assert "Effects: w above" in printed.out and "No false cutoff" in printed.err
+    assert "Shift function: w above" in printed.out and "No false cutoff" in printed.err
