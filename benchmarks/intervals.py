@@ -19,7 +19,7 @@ from scipy.special import ndtr, ndtri
 
 import csd
 
-Law = Callable[[np.ndarray], np.ndarray]
+Law = Callable[[np.ndarray], Any]
 Design = Callable[[Generator, Law, Law], csd.DominanceResult]
 
 DECILES = ndtri(np.arange(1, 10) / 10)

@@ -71,8 +71,9 @@ def study(rows: int) -> None:
                     for _ in range(3):
                         quantile_law.critical.cache_clear()
                         times.append((seconds(partial(call, test(**options))), seconds(tau)))
+                    memory = peak_megabytes(partial(call, test(**options)))
                     report(
-                        f"{name}, {label}: {call_name}, {peak_megabytes(partial(call, test(**options))):.0f} MB / kendalltau",
+                        f"{name}, {label}: {call_name}, {memory:.0f} MB / kendalltau",
                         times,
                     )
         for option, value in {

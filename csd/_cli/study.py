@@ -83,10 +83,10 @@ class Study:
 
     def save_latex(self, file: Path, digits: int | None) -> None:
         """Save every table as a float, with a caption and a label of its own."""
-        tables = []
+        tables, kinds = [], [kind for _, kind, _ in self._parts()]
         for title, kind, part in self._parts():
             caption, label = CAPTIONS[kind], f"tab:{file.stem}-{kind}"
-            if title and kind != "density":
+            if title and (kind != "density" or kinds.count(kind) > 1):
                 caption += f": {title}"
             if title and not self._is_single:
                 label += f"-{list(self.tests).index(title) + 1}"

@@ -11,6 +11,11 @@ from pandas.api import types
 
 from csd._errors import InputError, suggestion
 
+SEVERAL = {  # what to do in place of naming several columns for one role
+    "outcome": "For several outcomes, test each and give the results to csd.table.",
+    "cluster": "Clustering in two ways at once is not supported. Name one column.",
+}
+
 
 def _categories(column: Any) -> pd.Series:
     """Convert an Arrow dictionary. Its order holds only if one chunk lists every value, and no chunk disagrees."""
@@ -84,7 +89,10 @@ def look_up(data: Any, columns: Mapping[str, Any]) -> dict[str, Any]:
     names = list(data.keys()) if native else frame.collect_schema().names()
     for role, name in columns.items():
         if not types.is_hashable(name):
-            raise InputError(f"With data=, {role} must be a column name. Pass the name, or leave out data=.")
+            several = SEVERAL.get(role, "") if isinstance(name, list) and isinstance(next(iter(name), 0), str) else ""
+            raise InputError(
+                f"With data=, {role} must be a column name. {several or 'Pass the name, or leave out data=.'}"
+            )
         if name not in names:
             raise InputError(f"The data have no column {name!r} for the {role}. {suggestion(name, names)}")
         if names.count(name) > 1:

@@ -99,5 +99,7 @@ def simulated_critical(terms: Floats, alpha: float, draws: int, seed: int) -> fl
         spread = np.where(spread > 1e-9, spread, np.inf)  # a root that cannot vary stays at 0
         values, vectors = np.linalg.eigh(covariance / np.outer(spread, spread))
         square_root = vectors * np.sqrt(np.where(values > 1e-9, values, 0)) @ vectors.T
-        a, b = np.split(square_root @ np.random.default_rng(seed).standard_normal((len(terms), draws)), 2)
+        normals = np.random.default_rng(seed).standard_normal((len(terms), (draws + 1) // 2))
+        swapped = np.roll(normals, len(terms) // 2, axis=0)  # so that c is the same whichever sample is Y
+        a, b = np.split(square_root @ np.c_[normals, swapped], 2)
     return float(np.quantile(distance(a, b).max(axis=0), 1 - alpha, method="higher"))

@@ -52,6 +52,13 @@ class Neighbours:
         assert self.slope is not None
         return np.r_[0, self.slope.cumsum()][self.outcomes.searchsorted(t, "right")]
 
+    def slope_error(self, t: float) -> float:
+        """Return the standard error of that slope at one t, from the clusters' sums of residuals."""
+        assert self.slope is not None
+        below = self.outcomes <= t
+        residuals = below - self.weight @ below - (self.slope @ below) * self.d
+        return float(np.linalg.norm(np.bincount(self.cluster, self.slope * residuals)))
+
     @cached_property
     def cluster(self) -> Ints:
         """Each row's cluster, numbered from 0 among these rows. Without clusters, each row is one."""

@@ -21,6 +21,8 @@ LEAST_IN_TAIL = 50  # draws
 def draws_for(neighbours: int, level: float, asked: int | None) -> int | None:
     """Return the number of draws for the bound, or None if it would take too many."""
     if asked is not None:
+        if (asked + 1) * level < 1:
+            raise InputError(f"With {asked} draws no p-value can reach the level {level:.3g}. Raise draws.")
         if asked * neighbours > MAX_ASKED_WORK:
             raise InputError(
                 f"{asked:,} draws on {neighbours:,} neighbours is more than the limit of {MAX_ASKED_WORK:,} for their "

@@ -14,6 +14,8 @@ from csd._procedure.problem import Problem
 
 MATTERS = 0.01  # a bias of this share of the critical value takes a 5% test to 5.3%
 BEND_MATTERS = 0.1  # a bend is estimated less well, and smaller ones would be mostly noise
+TILT_MATTERS = 0.5  # in standard errors of the gap; the intervals have room for about this much bias
+TILT_IS_CLEAR = 2.5  # in standard errors of the fitted bias
 TOO_STEEP = 0.85  # with this rank correlation inside a window, ranks cannot tell a slope from a jump
 
 
@@ -28,6 +30,37 @@ def about_slope(problem: Problem, level: float) -> list[str]:
                 return []
             doubts.append(doubt)
     return doubts[:1]
+
+
+def about_tilt(problem: Problem) -> list[str]:
+    """Say so if a slope clearly moves the gap at a quartile by enough to spoil an interval, whatever the decision."""
+    if problem.options.trend is not None or not any(_is_tilted(problem, point) for point in range(len(problem.at))):
+        return []
+    return [
+        f"A slope of {problem.names.outcome!r} in {problem.scale.name!r} biases these effects: the neighbours lie off "
+        f"the target, and the intervals take no account of that. Pass {option('trend', 'linear')} to allow for it."
+    ]
+
+
+def _is_tilted(problem: Problem, point: int) -> bool:
+    sides = problem.comparisons[point].sides
+    offsets = [offset(side, problem.at[point]) for side in sides]
+    if offsets == [0, 0]:
+        return False
+    try:
+        lines = fitted_lines(problem, point, wide=True).sides
+    except InputError:  # the test's own note covers a covariate that is too coarse
+        return False
+    for tau in (0.25, 0.5, 0.75):
+        biases, errors = [], []
+        for side, line, distance in zip(sides, lines, offsets, strict=True):
+            t = side.outcomes[int(tau * side.rows.size)]
+            biases.append(line.cdf_slopes(t) * distance)
+            errors.append(line.slope_error(t) * distance)
+        chance = np.sqrt(tau * (1 - tau) * sum(1 / side.effective_size for side in sides))
+        if abs(biases[0] - biases[1]) > max(TILT_MATTERS * chance, TILT_IS_CLEAR * np.hypot(errors[0], errors[1])):
+            return True
+    return False
 
 
 def too_steep(side: Neighbours) -> bool:

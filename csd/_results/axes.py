@@ -30,30 +30,33 @@ def literal(words: object) -> str:
     return str(words).replace("$", r"\$")
 
 
+def _inches(ax: Axes) -> float:
+    """Return about how wide a panel will be once the figure is laid out."""
+    figure, place = ax.figure, ax.get_subplotspec()
+    whole = figure.bbox.width / figure.dpi
+    return (
+        whole * ax.get_position().width if place is None else whole * len(place.colspan) / place.get_geometry()[1] - 0.7
+    )
+
+
+def _legend_rows(labels: Sequence[str], inches: float) -> int:
+    """Return the fewest rows in which a legend fits a width."""
+    for rows in range(1, len(labels)):
+        columns = np.array_split([0.06 * len(label) + 0.38 for label in labels], math.ceil(len(labels) / rows))
+        if sum(column.max() for column in columns) <= inches + 0.3:
+            return max(column.size for column in columns)
+    return len(labels)
+
+
 def head(ax: Axes, words: str) -> None:
     """Give a panel its title and, between that and the data, its legend."""
     _, labels = ax.get_legend_handles_labels()
-    inches = ax.get_position().width * cast(Figure, ax.figure).bbox.width / ax.figure.dpi
-    rows, columns = 0, len(labels)
-    if labels:
-        widths = sorted((0.065 * len(label) + 0.45 for label in labels), reverse=True)
-        columns = max(int((np.cumsum(widths) <= inches + 0.5).sum()), 1)
-        rows = math.ceil(len(labels) / columns)
-        compact: dict[str, Any] = {
-            "handlelength": 1.5,
-            "handletextpad": 0.5,
-            "columnspacing": 1.2,
-            "borderaxespad": 0.3,
-        }
-        ax.legend(
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1),
-            ncols=math.ceil(len(labels) / rows),
-            fontsize="small",
-            frameon=False,
-            **compact,
-        )
-    ax.set_title(literal(textwrap.fill(words, max(int(14 * inches), 30))), fontsize="medium", pad=8 + 13 * rows)
+    rows = _legend_rows(labels, _inches(ax))
+    compact: dict[str, Any] = {"handlelength": 1.5, "handletextpad": 0.5, "columnspacing": 1.2, "borderaxespad": 0.3}
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": math.ceil(len(labels) / rows)}
+    ax.legend(fontsize="small", frameon=False, **place, **compact)
+    lines = textwrap.fill(words.replace(" = ", "\0=\0"), max(int(14.5 * _inches(ax)), 30))  # never break at "="
+    ax.set_title(literal(lines.replace("\0", " ")), fontsize="medium", pad=8 + 13 * rows)
 
 
 def grid(rows: int, columns: int, *heading: str) -> tuple[Figure, list[Axes]]:
@@ -69,6 +72,8 @@ def panels(count: int, ax: Axes | None, *heading: str) -> tuple[Figure, list[Axe
     """Return a figure with a panel for each target point, or the user's own axes."""
     if ax is None:
         return grid(count, 1, *heading)
+    if not isinstance(ax, Axes):
+        raise InputError(f"plot takes Matplotlib axes, not {ax!r}. To save a file, call plot().savefig(file).")
     if count > 1:
         raise InputError(f"The result has {count} target points, and each needs its own axes. Leave out ax.")
     return cast(Figure, ax.figure), [ax]
@@ -99,15 +104,15 @@ def skew_scale(outcomes: Floats, labels: Sequence[Any] | None) -> float | None:
 
 
 def _round_ticks(values: Floats, s: float) -> list[float]:
-    """Return at most six round values that spread over a skewed outcome's range."""
+    """Return at most five round values that spread over a skewed outcome's range."""
     low, high = float(values.min()), float(values.max())
     powers = range(math.floor(math.log10(s)), math.ceil(math.log10(max(-low, high))) + 1)
     for leads in ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
         sizes = [lead * 10.0**power for power in powers for lead in leads if lead * 10.0**power >= s]
         ticks = [value for value in (*(-size for size in sizes[::-1]), 0.0, *sizes) if low <= value <= high]
-        if len(ticks) <= 6:
+        if len(ticks) <= 5:
             break
-    return ticks[:: math.ceil(len(ticks) / 6) or 1]
+    return ticks[:: math.ceil(len(ticks) / 5) or 1]
 
 
 def outcome_axis(axis: Axis, name: str, labels: Sequence[Any] | None, outcomes: Floats) -> None:

@@ -11,6 +11,7 @@ from csd._errors import InputError, option, warn_of
 from csd._input.names import number
 from csd._input.options import SEED, check_count, check_draws
 from csd._input.reals import is_real
+from csd._procedure.neighbours import Neighbours
 from csd._procedure.problem import Problem
 from csd._procedure.slope_allowance import Allowance, draws_for
 from csd._procedure.slope_doubt import fitted_lines, offset
@@ -27,6 +28,7 @@ class SampleSlope(NamedTuple):
     slope: float  # the breakdown slope of the target point
     distance: float  # the neighbours' mean distance from the target
     steepest: float  # of the slopes of the fitted F(t | z) at all t, with its sign
+    se: float  # of that slope
     at_gap: float  # the slope at the t where the gap is largest
     bias: float  # what that slope adds to the gap
     window: float  # how far the fit reaches
@@ -76,8 +78,8 @@ class Breakdown(Result):
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each target point (`at`) and `sample`.
 
-        It has the point's breakdown `slope`, the neighbours' mean `distance`, the fitted CDF's `steepest` slope, its
-        slope `at_gap`, the `bias` that this adds to the largest gap, and the `window` of the fit.
+        It has the point's breakdown `slope`, the neighbours' mean `distance`, the fitted CDF's `steepest` slope with
+        its `se`, the slope `at_gap`, the `bias` that this adds to the largest gap, and the `window` of the fit.
         """
         frame = pd.DataFrame(self._samples)
         return frame.assign(sample=frame["sample"].map(text.spreadsheet))
@@ -108,75 +110,77 @@ class Breakdown(Result):
         deciding = [sample for sample in self._samples if sample.slope == self.slope][:2]
         reach = self._problem.scale.describe(float(f"{max(sample.window for sample in deciding):.3g}"))
         steepest = f"The steepest slope fitted within {reach} of the target is {self.fitted:.2g}"
-        if not 0 < self.slope < math.inf or self._problem.options.trend is not None:
+        if self._problem.options.trend is not None:
+            return [
+                f"{steepest}, but the trend already allows for that.",
+                "So the breakdown slope is for the worst curve, and is not to be compared with the fitted one.",
+            ]
+        if not 0 < self.slope < math.inf:
             return [f"{steepest}."]
         bias = sum(sample.bias for sample in deciding)
         direction = f"add about {bias:.2g} to T" if bias > 0 else "do not favour a rejection"
         return [
-            f"{steepest}, which is {abs(self.fitted) / self.slope:.2g} times as steep.",
-            f"At the largest gap, the fitted slopes {direction}.",
+            f"{steepest}, which is {abs(self.fitted) / self.slope:.2g} times the breakdown slope.",
+            f"The fitted slopes at the outcome with the largest gap {direction}.",
         ]
 
     def _table(self) -> TextTable:
-        header = ["sample", "mean distance", "breakdown slope", "steepest fitted", "fitted at gap"]
+        header = ["sample", "mean distance", "breakdown", "steepest fit", "its s.e.", "fit at gap"]
         rows = []
         for each in self._samples:
             name = each.sample if len(self._problem.at) == 1 else f"{each.sample} at {number(each.at)}"
-            rows.append([name, f"{each.distance:.3g}", each.slope, each.steepest, each.at_gap])
-        digits = text.decimals(np.array([row[2:] for row in rows]), significant=2)
+            rows.append([name, f"{each.distance:.3g}", each.slope, each.steepest, each.se, each.at_gap])
+        digits = text.decimals(np.array([row[2:4] for row in rows]), significant=2)
         kind = "holds in finite samples" if self.exact else "is approximate"
         how = "" if self.draws is None else f", and comes from {self.draws:,} draws with seed {self.seed}"
         return TextTable(
             self._title(), [Block(header, rows, digits)], [*self._reading(), f"The bound {kind}{how}."], self.notes
         )
 
+    def _telling_slope(self) -> float:
+        """Return a slope that would add a tenth to the gap, to scale a picture with nothing to mark."""
+        return 0.1 / (self._allowances[0].reach or 1)
+
     def _draw(self, axes: Panels) -> None:
         from csd._results import study_plots
 
-        marks = {"breakdown": self.slope, "steepest fitted": abs(self.fitted)}
+        marks = {"breakdown": self.slope, "steepest fitted": 0 if self._problem.options.trend else abs(self.fitted)}
         marks = {name: slope for name, slope in marks.items() if 0 < slope < math.inf}
-        slopes = np.unique([*np.linspace(0, 1.5 * max(marks.values(), default=1.0), 16), *marks.values()])
+        slopes = np.unique(
+            [*np.linspace(0, 1.5 * max(marks.values(), default=self._telling_slope()), 16), *marks.values()]
+        )
         pvalues = [self.pvalue(slope) for slope in slopes]
         study_plots.draw_breakdown(axes[0], slopes, pvalues, marks, self.alpha, self._unit())
 
 
+def _fit(line: Neighbours, peak: float) -> dict[str, float]:
+    """Return the fields of `SampleSlope` that come from a line through the CDF at each outcome."""
+    t = np.unique(line.outcomes)
+    steepest = t[np.abs(line.cdf_slopes(t)).round(12).argmax()]
+    slopes = line.cdf_slopes(np.array([steepest, peak])).tolist()
+    reach = float(np.abs(line.d).max())
+    return {"steepest": slopes[0], "se": line.slope_error(steepest), "at_gap": slopes[1], "window": reach}
+
+
 def _sample_slopes(problem: Problem, point: int, slope: float) -> list[SampleSlope]:
-    """Fit a line to each sample's CDF at every outcome, over the wide window that the check for a slope uses."""
+    """Fit each sample's lines over the wide window that the check for a slope uses."""
     comparison, at = problem.comparisons[point], problem.at[point]
     t, f_y, f_x = comparison.cdfs
-    peak = t[np.argmax(f_y - f_x)]
     try:
-        lines = fitted_lines(problem, point, wide=True).sides
+        fits = [_fit(line, t[np.argmax(f_y - f_x)]) for line in fitted_lines(problem, point, wide=True).sides]
     except InputError:
-        lines = None
+        fits = [dict.fromkeys(("steepest", "se", "at_gap", "window"), math.nan)] * 2
     samples = []
-    for index, (name, sign) in enumerate([(problem.names.y, 1), (problem.names.x, -1)]):
-        side = comparison.sides[index]
-        steepest = at_gap = window = math.nan
-        if lines is not None:
-            line = lines[index]
-            slopes = line.cdf_slopes(np.r_[np.unique(line.outcomes), peak])
-            steepest, at_gap, window = slopes[np.abs(slopes).argmax()], slopes[-1], np.abs(line.d).max()
-        shift = 0.0 if problem.options.trend else sign * offset(side, at)  # a line leaves no bias from a slope
-        numbers = (
-            np.average(np.abs(side.d), weights=side.sample.relative_weights(side.rows)),
-            steepest,
-            at_gap,
-            at_gap * shift,
-            window,
-        )
-        samples.append(SampleSlope(problem.scale.value(at), name, slope, *map(float, numbers)))
+    for name, sign, side, fit in zip((problem.names.y, problem.names.x), (1, -1), comparison.sides, fits, strict=True):
+        distance = float(np.average(np.abs(side.d), weights=side.sample.relative_weights(side.rows)))
+        bias = 0.0 if problem.options.trend else sign * offset(side, at) * fit["at_gap"]  # a line takes it out
+        samples.append(SampleSlope(problem.scale.value(at), name, slope, distance, bias=bias, **fit))
     return samples
 
 
 def _notes(problem: Problem) -> list[str]:
     if problem.options.method != "default":
         return [f"The breakdown slope is that of the default test, not of {option('method', problem.options.method)}."]
-    if problem.options.trend is not None and problem.rejects(problem.options.alpha):
-        return [
-            "The trend already allows for a straight slope, so this bound is for the worst curve that is nowhere "
-            f"steeper. Leave out {option('trend')} for a bound to compare with the fitted slope."
-        ]
     return []
 
 

@@ -47,6 +47,7 @@ class Compliers(Result):
         columns = {"outcome": self._cdfs[0].t}
         for state, cdf in zip(STATES, self._cdfs, strict=True):
             lower, upper = (end[1:].clip(0, 1) for end in cdf.interval(self.alpha))
+            lower, upper = np.minimum.accumulate(lower[::-1])[::-1], np.maximum.accumulate(upper)  # widened to rise
             columns |= {
                 state: cdf.cdf,
                 f"{state}_lower": np.fmin(lower, cdf.cdf),
@@ -88,7 +89,7 @@ class Compliers(Result):
     def _draw(self, axes: Panels) -> None:
         from csd._results import study_plots
 
-        heading = f"Compliers: first stage {self.first_stage.jump:.2f} (standard error {self.first_stage.se:.2f})"
+        heading = f"Compliers, with a first stage of {self.first_stage.jump:.2f}"
         study_plots.draw_compliers(axes[0], self._curves(), self._cdfs[0].rows.outcome, self._problem, heading)
 
 

@@ -58,6 +58,7 @@ def escape(text: object) -> str:
 def sentence(text: str) -> str:
     """Write our own words, with opening quotes, minus signs and H0 as a typesetter would."""
     words = re.sub(r"(?<![^\s(])'(?=\S)", "`", escape(text))
+    words = re.sub(r"(?<=\s)(\d[\d.]*)e-0*(\d+)\b", r"$\1\\times10^{-\2}$", words)
     words = re.sub(r"(?<=[\s}(])-(?=\d)", "$-$", words)
     return re.sub(r"(?<!\S)H0(?=:| says)", "$H_0$", words)
 

@@ -15,7 +15,7 @@ from csd._method.neighbours import in_donut
 from csd._method.sample import Sample
 from csd._method.several_points import shared_units
 from csd._procedure.problem import Problem, check_rows
-from csd._results import text
+from csd._results import text, wording
 from csd._results.base import Panels, Result
 from csd._results.table import Block, PValue, TextTable
 
@@ -101,7 +101,10 @@ class Placebo(Result):
             rows.append([cutoff, test.side, PValue(test.pvalue), bool(test.pvalue <= self.alpha)])
         title = f"Placebo: {self._headline()} ({self.share:.0%})"
         return TextTable(
-            title, [Block(["cutoff", "side", "p-value", "reject"], rows)], [f"{expected}.", verdict], self.notes
+            title,
+            [Block(["cutoff", "side", "p-value", "reject"], rows)],
+            [f"{expected}.", verdict, *wording.options(self._problem)],
+            self.notes,
         )
 
     def summary(self) -> str:

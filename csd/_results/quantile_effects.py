@@ -1,7 +1,7 @@
 """Differences of population quantiles, and of the shares above each value, with intervals that hold all at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from csd._method.arrays import Floats
 from csd._procedure.doubts import FEW_VALUES, few_values
 from csd._procedure.intervals import Contrast, is_counted, quantile_contrasts, share_contrasts
 from csd._procedure.problem import Problem
-from csd._procedure.slope_doubt import about_slope
+from csd._procedure.slope_doubt import about_tilt
 from csd._results import text, wording
 from csd._results.base import Panels, Result
 from csd._results.table import Block, TextTable
@@ -72,6 +72,10 @@ class QuantileEffects(Result):
             contents[name] = [{"at": at, key: place, **contrast._asdict()} for at, place, contrast in rows]
         return contents | {"notes": self.notes}
 
+    @property
+    def _is_binary(self) -> bool:
+        return len(self._shares) == len(self._problem.at)
+
     def _samples(self) -> tuple[str, str]:
         names = self._problem.names
         return (names.y, names.x) if names.treatment is None else ("untreated", "treated")
@@ -84,31 +88,39 @@ class QuantileEffects(Result):
         problem = self._problem
         where = " and ".join(number(problem.scale.value(at)) for at in problem.at)
         unit = f", in {unit}" if (unit := outcome_unit(problem)) else ""
+        if self._is_binary:
+            return f"Effect on {problem.names.outcome} at {problem.scale.name} = {where}: {self._difference()}"
         return (
             f"Quantile effects on {problem.names.outcome} at {problem.scale.name} = {where}: {self._difference()}{unit}"
         )
 
     def _block(self, heading: str, rows: Sequence[Row], cells: Sequence[Sequence[Any]], digits: int) -> Block:
         header = [heading, *self._samples(), *ESTIMATES]
-        lines = [[number(place), *rest] for (_, place, _), rest in zip(rows, cells, strict=True)]
         if len(self._problem.at) == 1:
-            return Block(header, lines, digits)
-        with_points = [[number(at), *line] for (at, _, _), line in zip(rows, lines, strict=True)]
+            return Block(header, cells, digits)
+        with_points = [[number(at), *line] for (at, _, _), line in zip(rows, cells, strict=True)]
         return Block([self._problem.scale.name, *header], with_points, digits)
 
     def _table(self) -> TextTable:
-        contrasts = [contrast for _, _, contrast in self._quantiles]
-        cells = [[*(_in_own_terms(value, self._problem) for value in each[:2]), *each[2:]] for each in contrasts]
-        blocks = [self._block("quantile", self._quantiles, cells, text.decimals(np.array(contrasts)[:, 2:]))]
-        families = "all these quantiles at once"
+        problem, blocks, remarks = self._problem, [], []
+        level, how = text.percent(1 - self.alpha), "" if self.exact else ", approximately"
+        if not self._is_binary:  # the quantiles of a binary outcome add nothing to its share
+            cells = []
+            for _, quantile, (base, other, *estimates) in self._quantiles:
+                cells.append(
+                    [number(quantile), _in_own_terms(base, problem), _in_own_terms(other, problem), *estimates]
+                )
+            numbers = np.array([contrast[2:] for _, _, contrast in self._quantiles])
+            blocks.append(self._block("quantile", self._quantiles, cells, text.decimals(numbers)))
+            remarks.append(f"The {level} intervals hold at all these quantiles at once{how}.")
+            if np.isinf(numbers).any():
+                remarks.append("An infinite end means that the data set no limit there.")
         if self._shares:
-            blocks.append(self._block("share above", self._shares, [each for _, _, each in self._shares], 3))
-            families += ", and so do those for the shares"
-        kind = "exact" if self.exact else "approximate"
-        remarks = [f"The {kind} {text.percent(1 - self.alpha)} intervals hold at {families}."]
-        if np.isinf(np.array(contrasts)[:, 3:]).any():
-            remarks.append("An infinite end means that the data set no limit there.")
-        return TextTable(self._title(), blocks, [*remarks, *wording.setting(self._problem)], self.notes)
+            cells = [[f"{problem.names.outcome} > {number(value)}", *change] for _, value, change in self._shares]
+            blocks.append(self._block("share with", self._shares, cells, 3))
+            several = f"The {level} intervals hold for all these shares at once{how}."
+            remarks.append(several if len(cells) > 1 else f"The interval has the level {level}{how}.")
+        return TextTable(self._title(), blocks, [*remarks, *wording.setting(problem)], self.notes)
 
     def _panels(self) -> tuple[int, list[str]]:
         return len(self._problem.at), []
@@ -121,7 +133,7 @@ class QuantileEffects(Result):
         for point, ax in enumerate(axes):
             ats, places, contrasts = zip(*rows[point * each : (point + 1) * each], strict=True)
             estimates = np.array(contrasts)[:, 2:].T
-            heading = f"{problem.scale.name} = {number(ats[0])}: {self._difference()}"
+            heading = f"Effects at {problem.scale.name} = {number(ats[0])}, {self._difference()}"
             if self._shares:
                 study_plots.draw_shares(ax, places, estimates, problem, heading)
             else:
@@ -201,14 +213,10 @@ def _notes(problem: Problem, rows: Sequence[Row]) -> list[str]:
             f"The first stage of {problem.names.treatment!r} is too weak to bound any effect on the compliers. More "
             f"neighbours may help: raise {problem.options.window}, with a trend if the outcome slopes."
         ]
-    against_reverse = upper < 0
-    if problem.names.treatment is not None:  # which way the treatment runs does not matter to the check
-        against_reverse |= lower > 0
-    doubts = about_slope(problem.reversed(), problem.level) if against_reverse.any() else []
-    return [doubt.replace("this rejection", "these effects") for doubt in doubts]
+    return about_tilt(problem)
 
 
-def quantile_effects(problem: Problem, quantiles: Any) -> QuantileEffects:
+def _estimate(problem: Problem, quantiles: Any) -> QuantileEffects:
     """Compare the quantiles at each target point, and the shares if the outcome has few values."""
     asked = check_quantiles(quantiles)
     taus, positions = np.unique(asked, return_inverse=True)
@@ -225,5 +233,18 @@ def quantile_effects(problem: Problem, quantiles: Any) -> QuantileEffects:
             changes = share_contrasts(problem, comparison, thresholds)
             shares += [(at, value, change) for value, change in zip(values, changes, strict=True)]
         exact = exact and quantile_law.is_exact(max(comparison.sizes), tuple(taus.tolist()))
-    notes = warn_of(_notes(problem, rows))
+    notes = tuple(_notes(problem, rows))
     return QuantileEffects(problem.options.alpha, exact, notes, tuple(rows), tuple(shares), problem)
+
+
+def quantile_effects(problem: Problem, quantiles: Any) -> QuantileEffects:
+    """Return the effects, and warn of the doubts about them."""
+    effects = _estimate(problem, quantiles)
+    return replace(effects, notes=warn_of(effects.notes))
+
+
+def headline_effect(problem: Problem, point: int) -> tuple[Contrast, bool, tuple[str, ...]]:
+    """Return the median effect or a binary outcome's change in share, whether it is the second, and the doubts."""
+    effects = _estimate(problem, 0.5)
+    _, _, contrast = (effects._shares if effects._is_binary else effects._quantiles)[point]
+    return contrast, effects._is_binary, effects.notes

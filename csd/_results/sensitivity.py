@@ -11,7 +11,7 @@ from csd._errors import InputError
 from csd._input.reals import is_real
 from csd._method import refined_law
 from csd._procedure.problem import Problem, correction_for
-from csd._results import text
+from csd._results import text, wording
 from csd._results.base import Panels, Result
 from csd._results.table import Block, PValue, TextTable
 
@@ -39,6 +39,7 @@ class Sensitivity(Result):
     alpha: float
     reject: bool
     _used: tuple[tuple[int, int], ...] = field(compare=False)
+    _options: tuple[str, ...] = field(compare=False)  # in words
 
     def summary(self) -> str:
         """Return the breakpoints in words."""
@@ -51,7 +52,7 @@ class Sensitivity(Result):
         )
         breaks = {"c_L": self.c_lower, "c_U": self.c_upper}
         changes = " and at ".join(f"{c:g} times ({name})" for name, c in breaks.items() if 0 < c < math.inf)
-        summary += f" The decision changes at {changes}." if changes else " No other multiple was tried."
+        summary += f" The decision changes at {changes}." if changes else ""
         chosen = self._used[self.c.index(1)]
         same = [c for c, used in zip(self.c, self._used, strict=True) if used == chosen]
         if same[-1] - same[0] >= 0.25:
@@ -64,7 +65,7 @@ class Sensitivity(Result):
         for c, used, p in zip(self.c, self._used, self.pvalues, strict=True):
             if c in shown:
                 rows.append([f"{c:g}", sum(used), PValue(p), bool(p <= self.alpha)])
-        return TextTable(self.summary(), [Block(["multiple", "neighbours", "p-value", "reject"], rows)], [])
+        return TextTable(self.summary(), [Block(["multiple", "neighbours", "p-value", "reject"], rows)], self._options)
 
     def _repr_html_(self) -> None:
         """Leave a notebook to show the summary, which a table would only repeat."""
@@ -125,4 +126,6 @@ def sensitivity(problem: Problem, step: float, c_max: float | None) -> Sensitivi
     changed = [c for c, p in zip(grid, pvalues, strict=True) if (p <= alpha) != reject]
     lower = max((c for c in changed if c < 1), default=0.0)
     upper = min((c for c in changed if c > 1), default=math.inf)
-    return Sensitivity(lower, upper, tuple(grid), tuple(pvalues), alpha, reject, tuple(used))
+    return Sensitivity(
+        lower, upper, tuple(grid), tuple(pvalues), alpha, reject, tuple(used), tuple(wording.options(problem))
+    )

@@ -16,8 +16,9 @@ from csd._procedure.first_stage import roles
 from csd._procedure.slope_doubt import about_slope
 from csd._results import text, wording
 from csd._results.base import Panels, Result
+from csd._results.quantile_effects import headline_effect
 from csd._results.result import DominanceResult
-from csd._results.table import Block, PValue, TextTable
+from csd._results.table import Block, PValue, Scaled, TextTable
 
 Entry = DominanceResult | InputError | Callable[[], DominanceResult]
 
@@ -32,6 +33,9 @@ class Line(NamedTuple):
     pvalue: float = math.nan
     adjusted: float = math.nan
     reject: bool = False
+    effect: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
     error: str | None = None
 
 
@@ -59,11 +63,14 @@ class ResultTable(Result):
     two_sided: bool
     notes: tuple[str, ...]
     _lines: tuple[Line, ...]
-    _samples: tuple[str, str]  # what to call Y and X
     _remarks: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
-        """Return each test's `name`, `used_y`, `used_x`, `statistic`, `pvalue`, `adjusted`, `reject` and `error`."""
+        """Return each test's `name`, `used_y`, `used_x`, `statistic`, `pvalue`, `adjusted`, `reject` and `error`.
+
+        `effect` is the median effect or, for a binary outcome, the change in its share. Its interval, from `lower` to
+        `upper`, is not corrected for the other tests.
+        """
         frame = pd.DataFrame(self._lines).astype({"used_y": "Int64", "used_x": "Int64"})
         names = [text.spreadsheet(line.name) if isinstance(line.name, str) else line.name for line in self._lines]
         return frame.assign(name=names)
@@ -79,11 +86,16 @@ class ResultTable(Result):
         return f"{count} of {counted(len(tested), kind)} {verb} at {text.percent(self.alpha)} after Holm's correction"
 
     def _table(self) -> TextTable:
-        header = ["", *(f"rows, {name}" for name in self._samples), "T", "p-value", "adjusted", "reject"]
-        rows = []
+        header = ["", "neighbours", "effect", "lower", "upper", "T", "p-value", "adjusted"]
+        rows: list[list[Any]] = []
         for line in self._lines:
-            numbers = [line.used_y, line.used_x, min(line.statistic, 1.0), PValue(line.pvalue), PValue(line.adjusted)]
-            rows.append([str(line.name), *([*numbers, line.reject] if line.error is None else [""] * 5 + ["failed"])])
+            if line.error is not None:
+                rows.append([str(line.name), "failed", *[""] * 6])
+                continue
+            estimates = np.array([line.effect, line.lower, line.upper])
+            effect = [Scaled(value, text.decimals(estimates)) for value in estimates]
+            test = [min(line.statistic, 1.0), PValue(line.pvalue), PValue(line.adjusted)]
+            rows.append([str(line.name), f"{line.used_y:,} + {line.used_x:,}", *effect, *test])
         return TextTable(self._headline(), [Block(header, rows)], self._remarks, self.notes)
 
     def _draw(self, axes: Panels) -> None:
@@ -107,41 +119,46 @@ def _run(name: Any, entry: Entry) -> DominanceResult | InputError:
     return result
 
 
-def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, list[str]]:
-    """Return a test's line, at its target point with the least p-value, and the doubts that its reverse adds."""
-    point = min(result.points, key=lambda point: point.pvalue)
-    line = Line(name, point.used_y, point.used_x, result.statistic, result.pvalue)
-    if not two_sided:
-        return line, []
-    opposite, doubts = result._problem.reversed(), []
-    if opposite.pvalue() < result.pvalue:
-        least = min(opposite.comparisons, key=lambda comparison: comparison.pvalue)
-        line = Line(name, least.sizes[1], least.sizes[0], least.statistic, opposite.pvalue())
-        doubts = about_slope(opposite, opposite.correction.level(result.alpha / 2))
-    return line._replace(pvalue=min(2 * line.pvalue, 1.0)), doubts
+def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, bool, list[str]]:
+    """Return a test's line at its point with the least p-value, whether its outcome is binary, and any new doubts."""
+    problem = deciding = result._problem
+    pvalue, doubts = result.pvalue, []
+    if two_sided:
+        opposite = problem.reversed()
+        if opposite.pvalue() < pvalue:
+            deciding, doubts = opposite, about_slope(opposite, opposite.correction.level(result.alpha / 2))
+        pvalue = min(2 * deciding.pvalue(), 1.0)
+    point = int(np.argmin([comparison.pvalue for comparison in deciding.comparisons]))
+    (_, _, effect, lower, upper), is_binary, about_effect = headline_effect(problem, point)
+    line = Line(name, *problem.comparisons[point].sizes, deciding.comparisons[point].statistic, pvalue)
+    return line._replace(effect=effect, lower=lower, upper=upper), is_binary, doubts or list(about_effect)
 
 
-def _remarks(results: Mapping[Any, DominanceResult], two_sided: bool) -> list[str]:
-    """State the null and the method: once if the tests share them, and else for each group of tests that does."""
-    sharing: dict[str, list[str]] = {}
-    for name, result in results.items():
-        problem = result._problem
-        y, x = problem.names.y, problem.names.x
-        where = " and ".join(number(point.at) for point in result.points)
-        claim = f"{y} and {x} have the same distribution" if two_sided else f"{y} dominates {x}"
-        words = " ".join([f"H0: at {problem.scale.name} = {where}, {claim}.", *wording.options(problem)])
-        if result.method != "default":
-            words += f" Method: {result.method}."
-        if result.first_stage is not None and not two_sided:
-            words += f" {wording.first_stage(result.first_stage, problem)}."
-            if result.first_stage.null is not None:
-                words += " So H0 says that for compliers, {} dominates {}.".format(
-                    *roles(problem, result.first_stage.jump)
-                )
-        sharing.setdefault(words, []).append(str(name))
-    if len(sharing) == 1:
-        return list(sharing)
-    return [f"For {', '.join(names)}. {words}" for words, names in sharing.items()]
+def _statements(result: DominanceResult, two_sided: bool) -> list[str]:
+    """Return a test's null, what its effect compares, its options and its first stage. Some may be empty."""
+    problem, stage = result._problem, result.first_stage
+    y, x = problem.names.y, problem.names.x
+    where = " and ".join(number(point.at) for point in result.points)
+    claim = f"{y} and {x} have the same distribution" if two_sided else f"{y} dominates {x}"
+    null = f"H0: at {problem.scale.name} = {where}, {claim}."
+    if stage is not None and stage.null is not None and not two_sided:
+        null += " For compliers, {} dominates {}.".format(*roles(problem, stage.jump))
+    difference = f"{x} minus {y}" if stage is None else "treated minus untreated compliers"
+    options = wording.options(problem) + ([] if result.method == "default" else [f"Method: {result.method}."])
+    take_up = "" if stage is None else f"{wording.first_stage(stage, problem)}."
+    return [null, f"Neighbours are {y} + {x}, and effects are {difference}.", " ".join(options), take_up]
+
+
+def _remarks(results: Mapping[Any, DominanceResult], two_sided: bool, binary: list[str]) -> list[str]:
+    """Make each statement once: by itself if all the tests share it, and else with the names of those that do."""
+    remarks = []
+    for statements in zip(*(_statements(result, two_sided) for result in results.values()), strict=True):
+        for words in filter(None, dict.fromkeys(statements)):
+            names = [str(name) for name, own in zip(results, statements, strict=True) if own == words]
+            remarks.append(words if len(names) == len(results) else f"({'; '.join(names)}) {words}")
+    what = "the difference in medians" + (f", or in shares for {'; '.join(binary)}" if binary else "")
+    level = text.percent(1 - next(iter(results.values())).alpha)
+    return [*remarks, f"An effect is {what}. Each has a {level} interval of its own."]
 
 
 def _gathered_notes(results: Mapping[Any, DominanceResult], lines: Mapping[Any, Line]) -> list[str]:
@@ -195,13 +212,14 @@ def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
     alpha, *others = sorted({result.alpha for result in tested.values()})
     if others:
         raise InputError(f"The tests of one table need one level, but have {listing([alpha, *others])}. Use one alpha.")
+    binary: list[str] = []
     for name, result in tested.items():
-        lines[name], doubts = _line(name, result, two_sided)
+        lines[name], is_binary, doubts = _line(name, result, two_sided)
+        binary += [str(name)] if is_binary else []
         new_notes += [text.about([str(name)], doubt) for doubt in doubts]
     adjusted = holm.adjusted(np.array([lines[name].pvalue for name in tested])).tolist()
     for name, p in zip(tested, adjusted, strict=True):
         lines[name] = lines[name]._replace(adjusted=p, reject=at_most(p, alpha))
-    samples = {(result._problem.names.y, result._problem.names.x) for result in tested.values()}
     return ResultTable(
         pvalue=min(adjusted),
         reject=at_most(min(adjusted), alpha),
@@ -209,6 +227,5 @@ def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
         two_sided=bool(two_sided),
         notes=(*warn_of(new_notes), *_gathered_notes(tested, lines)),
         _lines=tuple(lines[name] for name in results),
-        _samples=samples.pop() if len(samples) == 1 else ("dominant", "other"),
-        _remarks=tuple(_remarks(tested, two_sided)),
+        _remarks=tuple(_remarks(tested, two_sided, binary)),
     )

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from csd._errors import InputError
 from csd._input.options import check_count
@@ -13,13 +13,24 @@ from csd._results import latex
 from csd._results.text import fixed
 
 MOST_DIGITS = 15
+NARROW, WIDE = 60, 75  # characters in a line; wider floats get smaller type, to fit a page
 
 
 class PValue(float):
     """A cell that is never rounded to zero."""
 
 
-def _cell(value: Any, digits: int) -> str:
+class Scaled(NamedTuple):
+    """A cell whose row has a scale of its own, and so its own usual decimals."""
+
+    value: float
+    digits: int
+
+
+def _cell(value: Any, usual: int, asked: int | None) -> str:
+    if isinstance(value, Scaled):
+        value, usual = value
+    digits = usual if asked is None else asked
     if isinstance(value, str):
         return value
     if isinstance(value, bool):
@@ -54,7 +65,7 @@ class Block:
 
     def cells(self, digits: int | None = None) -> list[list[str]]:
         """Return the rows as text."""
-        return [[_cell(value, self.digits if digits is None else digits) for value in row] for row in self.rows]
+        return [[_cell(value, self.digits, digits) for value in row] for row in self.rows]
 
     def lines(self) -> list[str]:
         """Return the header and the rows, with the first column aligned on the left and the others on the right."""
@@ -118,6 +129,9 @@ class TextTable:
         head = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{latex.escape(caption or '')}}}"]
         if label is not None:
             head.append(rf"\label{{{label}}}")
+        width = max(len(line) for block in self.blocks for line in block.lines())
+        if width > NARROW:
+            head.append((r"\small" if width <= WIDE else r"\footnotesize") + r"\setlength{\tabcolsep}{3.5pt}")
         return "\n".join([*head, r"\smallskip", body + r"\end{table}", ""])
 
 

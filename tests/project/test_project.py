@@ -161,6 +161,7 @@ def test_the_three_tests_spell_out_the_same_options():
     expected = {
         "alpha": 0.05,
         "q": None,
+        "bandwidth": None,
         "rule": "leave-out",
         "ties": "all",
         "method": "default",

@@ -182,3 +182,17 @@ def test_progress_bar(capsys):
 def test_bad_input(design, options, message):
     with pytest.raises(csd.InputError, match=message):
         simulate(design, **{"reps": 5, "seed": 1} | options)
+
+
+@pytest.mark.parametrize("n", [600, (200, 400)])
+def test_a_split_design_names_its_dominant_side(n):
+    laws = {"y": lambda z, rng: rng.normal(0 * z), "x": lambda z, rng: rng.normal(0 * z + 1)}
+    design = Design("jump", **laws, split=True, dominant="below")
+    y, z_y, x, z_x = draw(design, 3, seed=1, n=n)
+    assert z_y.max() < 0.5 <= z_x.min() and y.mean() < x.mean() and (n == 600 or y.size == 200)
+    rows = replications(design, reps=40, seed=1, n=n, alpha=0.05, method=["default", "shen-zhang"])
+    result = csd.rd_test(np.r_[y, x], np.r_[z_y, z_x], cutoff=0.5, dominant="below")
+    assert rows["statistic"][3] == result.statistic and rows.groupby("method")["reject"].mean().min() > 0.5
+    for options in ({"dominant": "below"}, {"dominant": "left", "split": True}):
+        with pytest.raises(csd.InputError, match="dominant"):
+            Design("jump", **laws, **options)

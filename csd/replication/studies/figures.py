@@ -21,7 +21,7 @@ def cdfs(results: Mapping[str, DominanceResult]) -> Drawn:
     parts = []
     for ax, (name, result) in zip(axes, results.items(), strict=True):
         result.plot(ax)
-        ax.set_title(ax.get_title(), fontsize="small")
+        ax.set_title(ax.get_title().replace("\n", " "), fontsize="small")
         ax.label_outer()
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), fontsize="small")
         point = result.points[0]
