@@ -54,12 +54,15 @@ def study(rows: int) -> None:
     rng = np.random.default_rng(2)
     print(f"\nA study of {rows:,} rows")
     for name, z in {"continuous": rng.normal(size=rows), "20 values": rng.integers(-10, 10, rows) + 0.5}.items():
+        bandwidth = 0.5 if name == "20 values" else 0.005
         treated = rng.random(rows) < 0.3 + 0.4 * (z > 0)
         w = 0.1 * z + 0.5 * treated + rng.normal(size=rows)
         tau, test = partial(stats.kendalltau, w, z), partial(csd.rd_test, w, z, cutoff=0, dominant="below")
         choices: dict[str, dict[str, Any]] = {
             "default": {},
             "treatment": {"treatment": treated},
+            "not rejected": {"treatment": treated, "dominant": "above"},
+            "bandwidth": {"bandwidth": bandwidth, "dominant": "above"},
             "trend": {"trend": "linear"},
             "cluster": {"cluster": rng.integers(rows // 5, size=rows)},
         }
@@ -79,7 +82,7 @@ def study(rows: int) -> None:
         for option, value in {
             "treatment": treated,
             "donut": 0.01,
-            "bandwidth": 0.5 if name == "20 values" else 0.005,
+            "bandwidth": bandwidth,
         }.items():
             with_option = partial(test, **{option: value})
             report(

@@ -44,7 +44,7 @@ def _tests(
     tests: Tests = {}
     for name in dict.fromkeys(names):
         for subgroup, rows in data.subgroups.items():
-            title = f"{name}, {subgroup}" if subgroup else name
+            title = f"{name} ({subgroup})" if subgroup else name
             outcome = data.outcomes[name]
             if isinstance(outcome, InputError):
                 tests[title] = outcome
@@ -84,11 +84,13 @@ def _study(args: argparse.Namespace) -> Study:
         covariates = _tests(args.test, data, args.balance, arguments)
         failed = [test for test in covariates.values() if isinstance(test, InputError)]
         study.refusals += failed
+        study.notes.update(*(test.notes for test in covariates.values() if isinstance(test, DominanceResult)))
         if len(failed) < len(covariates):
             study.tables["balance"] = table(covariates, two_sided=True)
     for title, result in tests.items():
         if isinstance(result, DominanceResult):
             study.tests[title], study.extras[title] = result, {}
+            study.notes.update(result.notes)
             for name in EXTRAS:
                 try:
                     if getattr(args, name, False):
@@ -109,7 +111,7 @@ def _run(args: argparse.Namespace) -> int:
         study = _study(args)
     output = study.to_json() if args.json else study.to_text()
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        if args.json or message not in output:
+        if args.json or not (message in output or message in study.notes):
             print(f"csd: warning: {message}", file=sys.stderr)
     print(output, flush=True)
     if args.latex:

@@ -39,6 +39,7 @@ class Study:
     tests: dict[str, DominanceResult] = field(default_factory=dict)
     extras: dict[str, dict[str, Result]] = field(default_factory=dict)
     tables: dict[str, Result] = field(default_factory=dict)  # "table" and "balance"
+    notes: set[str] = field(default_factory=set)  # of every test; its summary or its table prints those that apply
 
     @property
     def _is_single(self) -> bool:

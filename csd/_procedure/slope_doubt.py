@@ -48,7 +48,7 @@ def _is_tilted(problem: Problem, point: int) -> bool:
     if offsets == [0, 0]:
         return False
     try:
-        lines = fitted_lines(problem, point, wide=True).sides
+        lines = fitted_lines(problem, point, wide=True, least=2).sides
     except InputError:  # the test's own note covers a covariate that is too coarse
         return False
     for tau in (0.25, 0.5, 0.75):
@@ -77,17 +77,17 @@ def offset(side: Neighbours, at: float) -> float:
     return float(np.average(side.sample.z[rows] - at, weights=side.sample.relative_weights(rows)))
 
 
-def fitted_lines(problem: Problem, point: int, wide: bool) -> Comparison:
+def fitted_lines(problem: Problem, point: int, wide: bool, least: int = 1) -> Comparison:
     """Compare with a line through each CDF: over the trend's own window, or over a wide one that sees slopes better.
 
-    Neither has fewer rows than the test itself used.
+    Neither has fewer than `least` times the rows that the test itself used.
     """
     sloped = problem.with_trend
     used_y, used_x = problem.comparisons[point].sizes
     has_rule = min(problem.y.z.size, problem.x.z.size) >= rule_for_q.Q_MIN
     q_y, q_x = sloped.q[point] if has_rule else (used_y, used_x)
     multiple = local_linear.LOOK if wide else 1
-    return sloped.compare(problem.at[point], max(used_y, multiple * q_y), max(used_x, multiple * q_x))
+    return sloped.compare(problem.at[point], max(least * used_y, multiple * q_y), max(least * used_x, multiple * q_x))
 
 
 def _slope(problem: Problem, point: int, level: float) -> str | None:

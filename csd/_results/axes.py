@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation
 
 from csd._errors import InputError
 from csd._input.names import number
@@ -22,7 +23,7 @@ from csd._procedure.problem import Problem
 # The Okabe-Ito palette, which survives the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 LEAST_P = 1e-8  # smaller p-values are drawn here
-SQUEEZED = 0.3  # an outcome is skewed if the middle 80% of its values fill less than this share of its range
+SQUEEZED = 0.33  # an outcome is skewed if the middle 80% of its values fill less than this share of its range
 
 
 def literal(words: object) -> str:
@@ -55,8 +56,11 @@ def head(ax: Axes, words: str) -> None:
     compact: dict[str, Any] = {"handlelength": 1.5, "handletextpad": 0.5, "columnspacing": 1.2, "borderaxespad": 0.3}
     place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": math.ceil(len(labels) / rows)}
     ax.legend(fontsize="small", frameon=False, **place, **compact)
+    # Matplotlib puts a title above any inset. So an empty one keeps the legend clear of the user's own title too.
+    above = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
+    ax.inset_axes((0, 0, 0.01, 0.06 + 0.18 * rows), transform=above).set_visible(False)
     lines = textwrap.fill(words.replace(" = ", "\0=\0"), max(int(14.5 * _inches(ax)), 30))  # never break at "="
-    ax.set_title(literal(lines.replace("\0", " ")), fontsize="medium", pad=8 + 13 * rows)
+    ax.set_title(literal(lines.replace("\0", " ")), fontsize="medium")
 
 
 def grid(rows: int, columns: int, *heading: str) -> tuple[Figure, list[Axes]]:

@@ -155,8 +155,8 @@ def _remarks(results: Mapping[Any, DominanceResult], two_sided: bool, binary: li
     for statements in zip(*(_statements(result, two_sided) for result in results.values()), strict=True):
         for words in filter(None, dict.fromkeys(statements)):
             names = [str(name) for name, own in zip(results, statements, strict=True) if own == words]
-            remarks.append(words if len(names) == len(results) else f"({'; '.join(names)}) {words}")
-    what = "the difference in medians" + (f", or in shares for {'; '.join(binary)}" if binary else "")
+            remarks.append(words if len(names) == len(results) else text.about(names, words))
+    what = "the difference in medians" + (f", or in shares for {', '.join(binary)}" if binary else "")
     level = text.percent(1 - next(iter(results.values())).alpha)
     return [*remarks, f"An effect is {what}. Each has a {level} interval of its own."]
 

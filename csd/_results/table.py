@@ -13,6 +13,7 @@ from csd._results import latex
 from csd._results.text import fixed
 
 MOST_DIGITS = 15
+LONG_CELL = 24  # characters, past which LaTeX may break a name into lines
 NARROW, WIDE = 60, 75  # characters in a line; wider floats get smaller type, to fit a page
 
 
@@ -52,6 +53,9 @@ def _html(words: str) -> str:
 def _latex(cell: str) -> str:
     if re.fullmatch(r"-?inf|[-<][\d.]+", cell):
         return "$" + cell.replace("inf", r"\infty") + "$"
+    if len(cell) > LONG_CELL and " " in cell:
+        words = latex.sentence(cell).replace(" = ", "~=~")
+        return rf"\parbox[t]{{0.25\linewidth}}{{\raggedright\hangindent1em {words}\strut}}"
     return latex.sentence(cell)
 
 

@@ -39,7 +39,8 @@ def result_for(outcome, data, **options):
 
 
 def test_one_command_equals_the_library(data, run, tmp_path):
-    flags = "--trend linear --treatment d --bandwidth 0.5 0.6 --donut 0.01 --balance v g --quantiles 0.3 0.6 --compliers --breakdown"
+    flags = "--trend linear --treatment d --bandwidth 0.5 0.6 --donut 0.01"
+    flags += " --balance v g --quantiles 0.3 0.6 --compliers --breakdown"
     found = run(
         f"rd t.csv --outcome w {DESIGN} {flags} --density --placebo --latex s.tex --digits 4 --plot s.svg --json"
     )
@@ -63,9 +64,9 @@ def test_one_command_equals_the_library(data, run, tmp_path):
 
 def test_outcomes_and_subgroups(data, run, tmp_path):
     found = run(f"rd t.csv --outcome w u --by g {DESIGN} --json --quantile-effects --plot s.svg")
-    results = {f"{name}, g = {g}": result_for(name, data[data["g"] == g]) for name in "wu" for g in (0, 1)}
+    results = {f"{name} (g = {g})": result_for(name, data[data["g"] == g]) for name in "wu" for g in (0, 1)}
     assert found["tests"] == csd.table(results).to_dict()["tests"]
-    assert found["results"]["u, g = 1"]["quantile_effects"] == results["u, g = 1"].quantile_effects().to_dict()
+    assert found["results"]["u (g = 1)"]["quantile_effects"] == results["u (g = 1)"].quantile_effects().to_dict()
     assert (tmp_path / "s.svg").read_text(encoding="utf-8").count('id="axes_') == 9
     printed = run("groups t.csv --outcome w u --covariate z --group g --dominant 0 --at 0 --balance v --breakdown").out
     assert "== u ==\nBreakdown" in printed and "Balance: " in printed

@@ -87,8 +87,9 @@ def test_digits_caption_and_label(parts):
 def test_legends_stand_between_the_title_and_the_data(parts):
     for part in parts:
         figure = part.plot()
-        figure.canvas.draw()
         (ax,) = figure.axes
+        ax.set_title("A title of the user's own, which is long enough to reach across the legend")
+        figure.canvas.draw()
         legend = ax.get_legend().get_window_extent()
         assert ax.bbox.y1 <= legend.y0 and legend.y1 <= ax.title.get_window_extent().y0 + 1
         assert legend.x0 >= 0 and legend.x1 <= figure.bbox.x1

@@ -61,7 +61,7 @@ def test_the_table_states_each_null_and_gives_a_shared_note_once():
     data = survey(3, n=900)
     data.loc[:9, "z"] = np.nan
     table = csd.table({"a": rd(data), "b": rd(data).reverse(), "c": groups(data, at=[-0.5, 0.5])})
-    for words in ("(a) H0: at z = 0, below dominates above", "above dominates below", "g=0 dominates g=1"):
+    for words in ("For a: H0: at z = 0, below dominates above", "above dominates below", "g=0 dominates g=1"):
         assert words in table.summary()
     assert table.summary().count("10 rows were dropped") == 1
 

@@ -18,6 +18,7 @@ LONG = {
     "09_stress_tests": (25, 70),
     "03_simulations": (12, 40),
     "13_design_checks": (11, 7),
+    "14_whole_study": (8, 5),
 }
 SHORT = (7, 0)
 

@@ -23,7 +23,6 @@ def cdfs(results: Mapping[str, DominanceResult]) -> Drawn:
         result.plot(ax)
         ax.set_title(ax.get_title().replace("\n", " "), fontsize="small")
         ax.label_outer()
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), fontsize="small")
         point = result.points[0]
         t, i, j = lattice_path(point.y.copy(), point.x.copy())
         parts.append(pd.DataFrame({"outcome": name, "t": t, "F_Y": i / point.used_y, "F_X": j / point.used_x}))
