@@ -19,7 +19,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="command")
     own_data.add_commands(commands)
     replicate.add_command(commands)
-    options = parser.parse_args(flags.spelt_out(sys.argv[1:] if arguments is None else arguments))
+    line = list(sys.argv[1:] if arguments is None else arguments)
+    options = parser.parse_args(flags.spelt_out(line))
+    if getattr(options, "also", None):
+        options.with_flags = lambda more: parser.parse_args(flags.spelt_out([*line, *more]))
     try:
         return int(options.run(options))
     except (InputError, OSError) as error:

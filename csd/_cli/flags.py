@@ -10,7 +10,7 @@ from csd._cli import reading
 from csd._input.options import DRAWS, METHODS, RULES, SIDES, TIES, TRENDS
 
 # Released command lines may use these short forms, which later flags would make ambiguous.
-SHORT_FORMS = {"--de": "--decimal", "--do": "--dominant", "--tr": "--trend", "--tre": "--trend"}
+SHORT_FORMS = {"--al": "--alpha", "--de": "--decimal", "--do": "--dominant", "--tr": "--trend", "--tre": "--trend"}
 LISTS = ("outcome", "balance", "bandwidth", "quantiles")  # the file may stand at the end of one of these
 
 
@@ -60,6 +60,13 @@ def _add_study(parser: argparse.ArgumentParser, at_cutoff: bool) -> None:
     study = parser.add_argument_group("the rest of a study")
     study.add_argument("--by", metavar="COLUMN", help="test in each subgroup, and correct by Holm's method")
     _add_list(study, "--balance", "COLUMN", "covariates that should not differ: a table of two-sided tests")
+    study.add_argument(
+        "--also",
+        action="append",
+        default=[],
+        metavar="'FLAGS'",
+        help="a variant for a table of robustness checks, such as '--donut 1'; repeat it for more",
+    )
     study.add_argument("--quantile-effects", action="store_true", help="differences of quantiles, with intervals")
     _add_list(study, "--quantiles", "P", "for the effects (default: the deciles)")
     study.add_argument("--breakdown", action="store_true", help="the slope that it would take to explain a rejection")

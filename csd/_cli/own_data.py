@@ -1,6 +1,7 @@
 """csd rd and csd groups: a study of a user's file."""
 
 import argparse
+import shlex
 import sys
 import warnings
 from collections.abc import Callable
@@ -9,15 +10,13 @@ from typing import Any
 
 import pandas as pd
 
-from csd import CSDWarning, DominanceResult, InputError, group_test, rd_test, table
+from csd import CSDWarning, DominanceResult, InputError, group_test, rd_test
 from csd._cli import flags, reading
-from csd._cli.study import EXTRAS, Study, check_files
+from csd._cli.study import EXTRAS, Study, Tests, check_files
 from csd._errors import speaking_to_shell
 from csd._input.names import number_or_text
 from csd._input.options import Options, check_options
 from csd._results.base import Result
-
-Tests = dict[str, DominanceResult | InputError]
 
 
 def add_commands(commands: Any) -> None:
@@ -66,37 +65,53 @@ def _extra(args: argparse.Namespace, result: DominanceResult, name: str) -> Resu
     return getattr(result, name)(**options)
 
 
+def _variants(args: argparse.Namespace, baseline: Tests) -> Tests:
+    """Test again with each variant's flags added to the command's own."""
+    named = "{name}" if len(baseline) == 1 else "{title} ({name})"
+    tests = {named.format(title=title, name="baseline"): test for title, test in baseline.items()}
+    for words in args.also:
+        name = words.replace("--", "")
+        try:
+            variant = args.with_flags(shlex.split(words))
+            flags.settle_lists(variant)
+            if (variant.outcome, variant.by) != (args.outcome, args.by):
+                raise InputError(
+                    "A variant keeps the command's outcomes and subgroups. Leave --outcome and --by out of it."
+                )
+            data = variant.load(variant)
+        except ValueError as error:  # an InputError, or a quote that is not closed
+            tests[name] = InputError(str(error))
+            continue
+        for title, test in _tests(args.test, data, variant.outcome, data.arguments | _options(variant)).items():
+            tests[named.format(title=title, name=name)] = test
+    return tests
+
+
 def _study(args: argparse.Namespace) -> Study:
     """Make all that was asked for. If one part is refused, the rest still stands."""
     options = _options(args)
     check_options(**options)
-    data = args.load(args)
-    tests = _tests(args.test, data, args.outcome, data.arguments | options)
-    study = Study(refusals=[test for test in tests.values() if isinstance(test, InputError)])
-    if len(study.refusals) == len(tests):
-        raise study.refusals[0]
+    data, study = args.load(args), Study()
+    arguments = data.arguments | options
+    tests = _tests(args.test, data, args.outcome, arguments)
+    study.tests = {title: test for title, test in tests.items() if isinstance(test, DominanceResult)}
+    if not study.tests:
+        raise next(test for test in tests.values() if isinstance(test, InputError))
     if len(tests) > 1 or args.by:
-        study.tables["table"] = table(tests)
+        study.add_table("table", tests)
     if args.balance:
-        arguments = {
-            key: value for key, value in (data.arguments | options).items() if key not in ("treatment", "support")
-        }
-        covariates = _tests(args.test, data, args.balance, arguments)
-        failed = [test for test in covariates.values() if isinstance(test, InputError)]
-        study.refusals += failed
-        study.notes.update(*(test.notes for test in covariates.values() if isinstance(test, DominanceResult)))
-        if len(failed) < len(covariates):
-            study.tables["balance"] = table(covariates, two_sided=True)
-    for title, result in tests.items():
-        if isinstance(result, DominanceResult):
-            study.tests[title], study.extras[title] = result, {}
-            study.notes.update(result.notes)
-            for name in EXTRAS:
-                try:
-                    if getattr(args, name, False):
-                        study.extras[title][name] = _extra(args, result, name)
-                except InputError as error:
-                    study.refusals.append(error)
+        for_covariates = {key: value for key, value in arguments.items() if key not in ("treatment", "support")}
+        study.add_table("balance", _tests(args.test, data, args.balance, for_covariates))
+    if args.also:
+        study.add_table("robustness", _variants(args, tests))
+    for title, result in study.tests.items():
+        study.extras[title] = {}
+        for name in EXTRAS:
+            try:
+                if getattr(args, name, False):
+                    study.extras[title][name] = _extra(args, result, name)
+            except InputError as error:
+                study.refusals.append(error)
     return study
 
 

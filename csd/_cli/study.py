@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from csd import DominanceResult, InputError
+from csd import DominanceResult, InputError, table
 from csd._results.base import Result
 from csd._saving import write_whole
+
+Tests = dict[str, DominanceResult | InputError]  # by their titles; one that failed is its error
 
 PICTURES = (".png", ".pdf", ".svg")
 EXTRAS = {  # the flags that call a result's method of that name, with the caption of its table
@@ -21,7 +23,12 @@ EXTRAS = {  # the flags that call a result's method of that name, with the capti
     "placebo": "Tests at false cutoffs",
     "sensitivity": "Sensitivity to the number of neighbours",
 }
-CAPTIONS = EXTRAS | {"test": "The test of dominance", "table": "Tests of dominance", "balance": "Balance of covariates"}
+CAPTIONS = EXTRAS | {
+    "test": "The test of dominance",
+    "table": "Tests of dominance",
+    "balance": "Balance of covariates",
+    "robustness": "Robustness",
+}
 
 
 def check_files(plot: Path | None, latex: Path | None) -> None:
@@ -35,11 +42,22 @@ def check_files(plot: Path | None, latex: Path | None) -> None:
 class Study:
     """The tests by their titles, what was asked of each, the tables of several tests, and what was refused."""
 
-    refusals: list[InputError]
+    refusals: list[InputError] = field(default_factory=list)
     tests: dict[str, DominanceResult] = field(default_factory=dict)
     extras: dict[str, dict[str, Result]] = field(default_factory=dict)
-    tables: dict[str, Result] = field(default_factory=dict)  # "table" and "balance"
-    notes: set[str] = field(default_factory=set)  # of every test; its summary or its table prints those that apply
+    tables: dict[str, Result] = field(default_factory=dict)  # "table", "balance" and "robustness"
+    notes: set[str] = field(default_factory=set)  # of the tables' tests; a table prints those that apply
+
+    def add_table(self, kind: str, tests: Tests) -> None:
+        """Make a table, unless all its tests failed, and keep the failures."""
+        results = [test for test in tests.values() if isinstance(test, DominanceResult)]
+        self.refusals += [test for test in tests.values() if isinstance(test, InputError)]
+        self.notes.update(*(result.notes for result in results))
+        try:
+            if results:
+                self.tables[kind] = table(tests, two_sided=kind == "balance")
+        except InputError as error:
+            self.refusals.append(error)
 
     @property
     def _is_single(self) -> bool:
@@ -50,7 +68,7 @@ class Study:
         if self._is_single:
             ((title, result),) = self.tests.items()
             yield title, "test", result
-        yield from (("", kind, table) for kind, table in self.tables.items())
+        yield from (("", kind, part) for kind, part in self.tables.items())
         densities = set()  # the outcomes of one subgroup share theirs
         for title, extras in self.extras.items():
             for kind, extra in extras.items():
@@ -68,7 +86,7 @@ class Study:
             output += "\n" if kind == "sensitivity" and len(self.extras[title]) == 1 and title == last else "\n\n"
             if title != last and not self._is_single:
                 output += f"== {title} ==\n"
-            output += ("Balance: " if kind == "balance" else "") + part.summary()
+            output += (f"{kind.capitalize()}: " if kind in ("balance", "robustness") else "") + part.summary()
             last = title
         return output.lstrip()
 
@@ -78,8 +96,7 @@ class Study:
         for title, result in self.tests.items():
             results[title] = result.to_dict() | {kind: extra.to_dict() for kind, extra in self.extras[title].items()}
         contents = results.popitem()[1] if self._is_single else self.tables["table"].to_dict() | {"results": results}
-        if "balance" in self.tables:
-            contents["balance"] = self.tables["balance"].to_dict()
+        contents |= {kind: part.to_dict() for kind, part in self.tables.items() if kind != "table"}
         return json.dumps(contents, indent=2)
 
     def save_latex(self, file: Path, digits: int | None) -> None:

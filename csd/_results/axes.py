@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.transforms import Affine2DBase, ScaledTranslation
 
 from csd._errors import InputError
 from csd._input.names import number
@@ -57,9 +57,9 @@ def head(ax: Axes, words: str) -> None:
     place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": math.ceil(len(labels) / rows)}
     ax.legend(fontsize="small", frameon=False, **place, **compact)
     # Matplotlib puts a title above any inset. So an empty one keeps the legend clear of the user's own title too.
-    above = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
+    above = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, cast(Affine2DBase, ax.transAxes))
     ax.inset_axes((0, 0, 0.01, 0.06 + 0.18 * rows), transform=above).set_visible(False)
-    lines = textwrap.fill(words.replace(" = ", "\0=\0"), max(int(14.5 * _inches(ax)), 30))  # never break at "="
+    lines = textwrap.fill(words.replace(" = ", "\0=\0"), max(int(13 * _inches(ax)), 30))  # never break at "="
     ax.set_title(literal(lines.replace("\0", " ")), fontsize="medium")
 
 

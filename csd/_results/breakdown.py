@@ -15,7 +15,7 @@ from csd._procedure.neighbours import Neighbours
 from csd._procedure.problem import Problem
 from csd._procedure.slope_allowance import Allowance, draws_for
 from csd._procedure.slope_doubt import fitted_lines, offset
-from csd._results import text
+from csd._results import text, wording
 from csd._results.base import Panels, Result
 from csd._results.table import Block, TextTable
 
@@ -99,7 +99,7 @@ class Breakdown(Result):
         if self.slope == math.inf:
             return f"Breakdown slope: none. The rows at the target itself reject at {level}, whatever the slope"
         return (
-            f"Breakdown slope: {self.slope:.2g}. The test rejects at {level} if no CDF of "
+            f"Breakdown slope: {text.rounded_down(self.slope)}. The test rejects at {level} if no CDF of "
             f"{self._problem.names.outcome} moves by more than that per {self._unit()}"
         )
 
@@ -129,12 +129,17 @@ class Breakdown(Result):
         rows = []
         for each in self._samples:
             name = each.sample if len(self._problem.at) == 1 else f"{each.sample} at {number(each.at)}"
-            rows.append([name, f"{each.distance:.3g}", each.slope, each.steepest, each.se, each.at_gap])
-        digits = text.decimals(np.array([row[2:4] for row in rows]), significant=2)
+            rows.append(
+                [name, f"{each.distance:.3g}", text.rounded_down(each.slope), each.steepest, each.se, each.at_gap]
+            )
+        digits = text.decimals(np.array([each.steepest for each in self._samples]), significant=2)
         kind = "holds in finite samples" if self.exact else "is approximate"
         how = "" if self.draws is None else f", and comes from {self.draws:,} draws with seed {self.seed}"
         return TextTable(
-            self._title(), [Block(header, rows, digits)], [*self._reading(), f"The bound {kind}{how}."], self.notes
+            self._title(),
+            [Block(header, rows, digits)],
+            [*self._reading(), f"The bound {kind}{how}.", *wording.options(self._problem)],
+            self.notes,
         )
 
     def _telling_slope(self) -> float:

@@ -70,6 +70,8 @@ class Density(Result):
                 f"Away from the cutoff the counts are uneven too, with {check.jump.lumpiness:,.1f} times the variance "
                 "of independent rows. The test for a jump allows for that."
             )
+        if problem.names.cluster is not None:
+            remarks.append(f"The test allows for the clusters {problem.names.cluster!r}.")
         if problem.donut:
             remarks.append(f"The rows inside the donut of {problem.scale.describe(problem.donut)} are not counted.")
         title = f"Density of {problem.scale.name} at the cutoff. {self._headline()}"

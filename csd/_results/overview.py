@@ -38,8 +38,9 @@ def side_by_side(tests: Mapping[str, Sequence[Result]], tables: Mapping[str, Res
     if each * len(tests) > MOST_PANELS:
         tests, each = {}, 0
     columns = max(each, 2) if each * len(tests) + len(tables) > 1 else 1
-    figure, axes = grid(math.ceil(len(tables) / columns) + math.ceil(len(tests) * each / columns), columns)
-    top, axes = axes[:columns], axes[columns:]
+    first = columns * math.ceil(len(tables) / columns)  # the panels in the rows of the tables
+    figure, axes = grid(math.ceil((first + len(tests) * each) / columns), columns)
+    top, axes = axes[:first], axes[first:]
     for table in tables.values():
         table._draw([top.pop(0)])
     for name, parts in tests.items():

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import InputError, counted, option, warn_of
-from csd._input.cutoff import sides
-from csd._input.options import SIDES
+from csd._input.cutoff import position, sides
+from csd._input.names import number
+from csd._input.options import SIDES, as_list
 from csd._method.arrays import Ints
 from csd._method.neighbours import in_donut
 from csd._method.sample import Sample
@@ -156,14 +157,24 @@ def _split_again(problem: Problem, sample: Sample, at: float) -> tuple[Problem, 
     return false, np.concatenate([part_y.start + near_y.rows, part_x.start + near_x.rows])
 
 
-def _tests(problem: Problem) -> Iterator[tuple[_Test, Ints] | None]:
+def _places(problem: Problem, cutoffs: Any) -> dict[str, list[float]]:
+    """Return the false cutoffs on each side: the user's, or evenly spaced ones."""
+    if cutoffs is None:
+        q_y, q_x = problem.rule_q[0] if problem.options.uses_rule else problem.q[0]
+        return {problem.names.y: _false_cutoffs(problem.y, q_y), problem.names.x: _false_cutoffs(problem.x, q_x)}
+    (true,), chosen = problem.at, sorted({position(cutoff, problem.scale) for cutoff in as_list(cutoffs)})
+    if not chosen or true in chosen:
+        raise InputError(f"cutoffs must be one or more values other than the true cutoff, but is {cutoffs!r}.")
+    return {"below": [at for at in chosen if at < true], "above": [at for at in chosen if at > true]}
+
+
+def _tests(problem: Problem, cutoffs: Any) -> Iterator[tuple[_Test, Ints] | None]:
     """Yield each false cutoff's test with the rows or clusters that it uses, or None if it could not reject."""
-    q_y, q_x = problem.rule_q[0] if problem.options.uses_rule else problem.q[0]
-    by_side = {problem.names.y: (problem.y, q_y), problem.names.x: (problem.x, q_x)}
+    samples, places = {problem.names.y: problem.y, problem.names.x: problem.x}, _places(problem, cutoffs)
     rows_before = 0
     for side in SIDES:
-        sample, q = by_side[side]
-        for at in _false_cutoffs(sample, q):
+        sample = samples[side]
+        for at in places[side]:
             try:
                 false, rows = _split_again(problem, sample, at)
                 if false.comparisons[0].why_powerless(problem.options.alpha):
@@ -171,16 +182,18 @@ def _tests(problem: Problem) -> Iterator[tuple[_Test, Ints] | None]:
                     continue
                 units = rows_before + rows if sample.cluster is None else np.unique(sample.cluster[rows])
                 yield _Test(at, side, false.pvalue(), false.reversed().pvalue()), units
-            except InputError:  # too few rows or values lie to one side of this cutoff, or the test is too large
-                continue
+            except InputError as error:  # too few rows or values lie to one side, or the test is too large
+                if cutoffs is not None:
+                    where = number(problem.scale.value(at))
+                    raise InputError(f"The false cutoff {where} cannot be tested on the side {side}. {error}") from None
         rows_before = sample.z.size
 
 
-def placebo(problem: Problem, pvalue: float) -> Placebo:
+def placebo(problem: Problem, pvalue: float, cutoffs: Any) -> Placebo:
     """Run the test at false cutoffs on both sides."""
     if problem.at_cutoff is None:
         raise InputError("placebo() moves a cutoff, so it needs a result of rd_test. Two groups have no cutoff.")
-    tried = list(_tests(problem))
+    tried = list(_tests(problem, cutoffs))
     usable = [test for test in tried if test is not None]
     powerless = len(tried) - len(usable)
     few = "clusters, rows or draws" if problem.options.draws else "neighbours"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -23,6 +23,10 @@ from csd._results.point import PointResult, count_clusters, point_result
 from csd._results.quantile_effects import QuantileEffects, quantile_effects
 from csd._results.sensitivity import Sensitivity, sensitivity
 from csd._results.table import Block, PValue, TextTable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def _shown(record: Any) -> dict[str, Any]:
@@ -193,6 +197,16 @@ class DominanceResult(Result):
         for ax, point, comparison in zip(axes, self.points, self._problem.comparisons, strict=True):
             plots.draw_test(ax, point, comparison, self._problem)
 
+    def plot_data(self, ax: "Axes | None" = None) -> "Figure":
+        """Draw the rows around each target point with the neighbours marked, and return the figure."""
+        from csd._results import plots
+        from csd._results.axes import panels
+
+        figure, axes = panels(len(self.points), ax)
+        for point, panel in enumerate(axes):
+            plots.draw_data(panel, self._problem, point)
+        return figure
+
     def sensitivity(self, *, step: float = 0.05, c_max: float | None = None) -> Sensitivity:
         """Repeat the test with (c q_y, c q_x) neighbours, and find where the decision changes.
 
@@ -293,12 +307,12 @@ class DominanceResult(Result):
         """
         return effects(self._problem, quantiles)
 
-    def placebo(self) -> Placebo:
-        """Repeat the test at up to ten false cutoffs on each side of the true one. Only for `rd_test`.
+    def placebo(self, cutoffs: Any = None) -> Placebo:
+        """Repeat the test at false `cutoffs`: by default up to ten on each side of the true one. Only for `rd_test`.
 
         Each is the test that `rd_test` would make, with the same options, on the rows of that side alone.
         """
-        return placebo(self._problem, self.pvalue)
+        return placebo(self._problem, self.pvalue, cutoffs)
 
     def density(self) -> Density:
         """Check for manipulation: test whether the running variable's density is smooth at the cutoff.

@@ -1,7 +1,8 @@
 """Several tests in one table, with Holm's correction."""
 
 import math
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -158,17 +159,26 @@ def _remarks(results: Mapping[Any, DominanceResult], two_sided: bool, binary: li
             remarks.append(words if len(names) == len(results) else text.about(names, words))
     what = "the difference in medians" + (f", or in shares for {', '.join(binary)}" if binary else "")
     level = text.percent(1 - next(iter(results.values())).alpha)
-    return [*remarks, f"An effect is {what}. Each has a {level} interval of its own."]
+    return [*remarks, f"An effect is {what}. Each has a {level} interval, more cautious than the test."]
 
 
-def _gathered_notes(results: Mapping[Any, DominanceResult], lines: Mapping[Any, Line]) -> list[str]:
-    """Give each of the tests' notes once, with the tests that it concerns."""
-    concerned: dict[str, list[str]] = {}
-    for name, result in results.items():
-        for note in result.notes:
-            if lines[name].reject or "this rejection" not in note:  # the correction may have undone it
-                concerned.setdefault(note, []).append(str(name))
-    return [text.about(names if len(names) < len(results) else [], note) for note, names in concerned.items()]
+def _gathered(notes: Mapping[Any, Sequence[str]], results: Mapping[Any, DominanceResult]) -> list[str]:
+    """Give each kind of note once, for the first test that has it, and name the others. Counts of rows stay apart."""
+    kinds: dict[str, dict[str, str]] = {}
+    for name, own in notes.items():
+        for note in own:
+            kind = note.replace(repr(results[name]._problem.names.outcome), "")
+            kinds.setdefault(note if note[0].isdigit() else re.sub(r"\d[\d.,]*", "", kind), {})[str(name)] = note
+    gathered = []
+    for by_name in kinds.values():
+        (first, note), *others = by_name.items()
+        if len(set(by_name.values())) > 1:
+            gathered.append(
+                text.about([f"{first}, and likewise {others[0][0]}", *(name for name, _ in others[1:])], note)
+            )
+        else:
+            gathered.append(text.about(list(by_name) if len(by_name) < len(results) else [], note))
+    return gathered
 
 
 def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
@@ -206,26 +216,28 @@ def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
     outcomes = {name: _run(name, entry) for name, entry in results.items()}
     tested = {name: result for name, result in outcomes.items() if isinstance(result, DominanceResult)}
     lines = {name: Line(name, error=str(error)) for name, error in outcomes.items() if name not in tested}
-    new_notes = [f"{name} could not be tested. {line.error}" for name, line in lines.items()]
+    failures = [f"{name} could not be tested. {line.error}" for name, line in lines.items()]
     if not tested:
-        raise InputError(f"Every test of the table failed. {new_notes[0]}")
+        raise InputError(f"Every test of the table failed. {failures[0]}")
     alpha, *others = sorted({result.alpha for result in tested.values()})
     if others:
         raise InputError(f"The tests of one table need one level, but have {listing([alpha, *others])}. Use one alpha.")
     binary: list[str] = []
+    new_doubts, old_doubts = {}, {}
     for name, result in tested.items():
-        lines[name], is_binary, doubts = _line(name, result, two_sided)
+        lines[name], is_binary, new_doubts[name] = _line(name, result, two_sided)
         binary += [str(name)] if is_binary else []
-        new_notes += [text.about([str(name)], doubt) for doubt in doubts]
     adjusted = holm.adjusted(np.array([lines[name].pvalue for name in tested])).tolist()
     for name, p in zip(tested, adjusted, strict=True):
         lines[name] = lines[name]._replace(adjusted=p, reject=at_most(p, alpha))
+        # The correction may have undone a rejection, and with it the doubts about that.
+        old_doubts[name] = [note for note in tested[name].notes if lines[name].reject or "this rejection" not in note]
     return ResultTable(
         pvalue=min(adjusted),
         reject=at_most(min(adjusted), alpha),
         alpha=alpha,
         two_sided=bool(two_sided),
-        notes=(*warn_of(new_notes), *_gathered_notes(tested, lines)),
+        notes=(*warn_of(failures + _gathered(new_doubts, tested)), *_gathered(old_doubts, tested)),
         _lines=tuple(lines[name] for name in results),
         _remarks=tuple(_remarks(tested, two_sided, binary)),
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from csd._method.arrays import Floats
 from csd._procedure.problem import Problem
@@ -52,8 +53,8 @@ def draw_shares(ax: Axes, values: Sequence[Any], estimates: Floats, problem: Pro
     """Draw the change in the share above each value."""
     places, every = np.arange(len(values), dtype=float), len(values) // 11 + 1
     _draw_intervals(ax, places, estimates, problem.options.alpha)
-    ax.set_xticks(places[::every], [tick(value).replace(" ", "\n") for value in values[::every]])
-    ax.set(xlabel=literal(problem.names.outcome), ylabel="Change in the share above", xlim=(-0.6, len(values) - 0.4))
+    ax.set_xticks(places[::every], ["> " + tick(value).replace(" ", "\n") for value in values[::every]])
+    ax.set(xlabel=literal(problem.names.outcome), ylabel="Change in the share", xlim=(-0.6, len(values) - 0.4))
     head(ax, heading)
 
 
@@ -77,8 +78,10 @@ def draw_breakdown(
     """Draw the p-value against the bound on the slope."""
     ax.plot(slopes, np.maximum(pvalues, LEAST_P), color=BLUE)
     for name, slope in marks.items():
-        colour, dashes = (VERMILION, "-") if name == "breakdown" else ("0.4", ":")
-        ax.axvline(slope, color=colour, linestyle=dashes, linewidth=1.3, label=f"{name} {slope:.2g}")
+        colour, dashes, shown = "0.4", ":", f"{slope:.2g}"
+        if name == "breakdown":
+            colour, dashes, shown = VERMILION, "-", text.rounded_down(slope)
+        ax.axvline(slope, color=colour, linestyle=dashes, linewidth=1.3, label=f"{name} {shown}")
     ax.set(xlabel=literal(f"Bound on the CDFs' slope, per {unit}"), xlim=(0, slopes[-1]))
     ax.locator_params(axis="x", nbins=6)
     pvalue_axis(ax, pvalues, alpha)
@@ -98,5 +101,6 @@ def draw_pvalues(ax: Axes, names: Sequence[str], pvalues: Floats, alpha: float, 
     )
     ax.set(xscale="log", xlabel="p-value" + (" (cut off at 1e-8)" if np.nanmin(pvalues) < LEAST_P else ""))
     ax.set(xlim=(min(np.nanmin(shown) / 2, alpha / 5), 1.5), ylim=(len(names) - 0.5, -0.5))
+    ax.xaxis.set_major_locator(LogLocator(numticks=5))
     ax.xaxis.set_major_formatter("{x:g}")
     head(ax, heading)

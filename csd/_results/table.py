@@ -14,7 +14,7 @@ from csd._results.text import fixed
 
 MOST_DIGITS = 15
 LONG_CELL = 24  # characters, past which LaTeX may break a name into lines
-NARROW, WIDE = 60, 75  # characters in a line; wider floats get smaller type, to fit a page
+NARROW, WIDE = 66, 75  # characters in a line; wider floats get smaller type, to fit a page
 
 
 class PValue(float):

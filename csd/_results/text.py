@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_DOWN, Context
 from itertools import chain
 from typing import Any
 
@@ -66,6 +67,11 @@ def decimals(values: Floats, significant: int = 3) -> int:
 def fixed(value: float, digits: int) -> str:
     """Write a number with so many decimals, unless it would be absurdly long."""
     return f"{value:.3g}" if digits > 15 or 1e15 <= abs(value) < math.inf else f"{value:z.{digits}f}"
+
+
+def rounded_down(value: float) -> str:
+    """Write a positive bound to two significant digits, so that what is claimed at the printed value still holds."""
+    return f"{float(Context(prec=2, rounding=ROUND_DOWN).create_decimal(value)):g}"
 
 
 def about(names: Sequence[str], note: str) -> str:

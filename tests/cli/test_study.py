@@ -72,6 +72,21 @@ def test_outcomes_and_subgroups(data, run, tmp_path):
     assert "== u ==\nBreakdown" in printed and "Balance: " in printed
 
 
+def test_variants_make_a_table_of_robustness_checks(data, capsys):
+    variants = {"--bandwidth 0.3": {"bandwidth": 0.3}, "--donut 0.1 --cluster c": {"donut": 0.1, "cluster": "c"}}
+    line = f"rd {DESIGN} --bandwidth 0.5 --outcome w u t.csv --balance v --json --plot s.png".split()
+    for words in [*variants, "--cluster absent"]:
+        line += ["--also", words]
+    assert main(line) == 2
+    found = {test["name"]: test for test in json.loads(capsys.readouterr().out)["robustness"]["tests"]}
+    for words, options in (variants | {"baseline": {}}).items():
+        assert (
+            found[f"w ({words.replace('--', '')})"]["pvalue"]
+            == result_for("w", data, **{"bandwidth": 0.5} | options).pvalue
+        )
+    assert "absent" in found["cluster absent"]["error"] and len(found) == 7
+
+
 def test_an_outcome_that_fails_loses_no_other(data, run):
     found = run(f"rd t.csv --outcome grade w absent {DESIGN} --json", status=2)
     assert [test["error"] is None for test in found["tests"]] == [False, True, False]
@@ -87,7 +102,7 @@ def test_an_outcome_that_fails_loses_no_other(data, run):
         f"rd --outcome w t.csv {DESIGN} --trend linear",
         f"rd {DESIGN} --trend linear --outcome w t.csv",
         f"rd --outcome u t.csv --outcome w {DESIGN} --trend linear",
-        "rd t.csv --ou w --running z --cutoff 0 --do below --tr linear --de .",
+        "rd t.csv --ou w --running z --cutoff 0 --do below --tr linear --de . --al 0.05",
         "rd t.csv --outcome=w --running z --cutoff 0 --do=below --tre=linear",
     ],
 )

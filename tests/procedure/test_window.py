@@ -102,3 +102,16 @@ def test_a_donut_removes_a_heap_with_its_note_and_goes_with_the_placebos(rng):
 def test_bad_windows(options, message):
     with pytest.raises(csd.InputError, match=message):
         rd(survey(3, coarse=True), **options)
+
+
+def test_placebos_at_chosen_cutoffs():
+    data = survey(4, n=2000)
+    result = rd(data, bandwidth=0.3)
+    expected = [
+        csd.rd_test("w", "z", cutoff=at, dominant="below", bandwidth=0.3, data=data[data["z"] * at > 0]).pvalue
+        for at in (-0.5, 0.2, 0.6)
+    ]
+    assert result.placebo([0.6, -0.5, 0.2]).to_frame()["pvalue"].tolist() == expected
+    for cutoffs, message in (([], "one or more"), (0, "other than the true"), (5, "false cutoff 5 cannot")):
+        with pytest.raises(csd.InputError, match=message):
+            result.placebo(cutoffs)

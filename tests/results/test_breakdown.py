@@ -28,6 +28,7 @@ def test_the_slope_is_where_the_decision_changes_in_any_unit_and_row_order(seed,
     if result.reject:
         pvalues = [bound.pvalue(bound.slope * multiple) for multiple in (0, 0.5, 1, 1.01, 3)]
         assert pvalues == sorted(pvalues) and pvalues[2] <= 0.05 < pvalues[3]
+        assert 0.9 * bound.slope < float(bound.summary().split()[2].rstrip(".")) <= bound.slope
     changed = data.sample(frac=1, random_state=1).assign(w=np.exp(data["w"]), z=data["z"] * 4)
     again = rd(changed, q=80, draws=199, **options).breakdown(draws=299)
     assert (4 * again.slope, 4 * again.fitted) == pytest.approx((bound.slope, bound.fitted))

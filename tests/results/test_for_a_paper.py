@@ -133,3 +133,11 @@ def test_a_script_shows_each_note_once_and_loses_none():
 def test_with_four_clusters_in_all_the_advice_is_not_to_take_more():
     notes = " ".join(rd(survey(1, clusters=4), cluster="c").notes)
     assert "hold no more" in notes and "q=" not in notes
+
+
+def test_the_picture_of_the_data_marks_the_neighbours():
+    result = rd(survey(1))
+    dots = {each.get_label(): each.get_offsets() for each in result.plot_data().axes[0].collections}
+    assert sorted(dots["neighbours, below"][:, 1]) == result.points[0].y.tolist()
+    with pytest.raises(csd.InputError, match="savefig"):
+        result.plot("figure.png")
