@@ -58,7 +58,7 @@ def head(ax: Axes, words: str) -> None:
     ax.legend(fontsize="small", frameon=False, **place, **compact)
     # Matplotlib puts a title above any inset. So an empty one keeps the legend clear of the user's own title too.
     above = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, cast(Affine2DBase, ax.transAxes))
-    ax.inset_axes((0, 0, 0.01, 0.06 + 0.18 * rows), transform=above).set_visible(False)
+    ax.inset_axes((0, 0, 0.01, 0.11 + 0.18 * rows), transform=above).set_visible(False)
     lines = textwrap.fill(words.replace(" = ", "\0=\0"), max(int(13 * _inches(ax)), 30))  # never break at "="
     ax.set_title(literal(lines.replace("\0", " ")), fontsize="medium")
 

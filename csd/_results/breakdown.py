@@ -108,7 +108,8 @@ class Breakdown(Result):
         if math.isnan(self.fitted):
             return ["The data are too coarse for a slope to be fitted."]
         deciding = [sample for sample in self._samples if sample.slope == self.slope][:2]
-        reach = self._problem.scale.describe(float(f"{max(sample.window for sample in deciding):.3g}"))
+        window = max(deciding, key=lambda sample: abs(sample.steepest)).window
+        reach = self._problem.scale.describe(float(f"{window:.3g}"))
         steepest = f"The steepest slope fitted within {reach} of the target is {self.fitted:.2g}"
         if self._problem.options.trend is not None:
             return [

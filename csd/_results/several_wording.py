@@ -1,0 +1,56 @@
+"""What a table of several tests says under its rows: each statement and each kind of note, once."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from csd._input.names import number
+from csd._procedure.first_stage import roles
+from csd._results import text, wording
+from csd._results.result import DominanceResult
+
+
+def _statements(result: DominanceResult, two_sided: bool) -> list[str]:
+    """Return a test's null, what its effect compares, its options and its first stage. Some may be empty."""
+    problem, stage = result._problem, result.first_stage
+    y, x = problem.names.y, problem.names.x
+    where = " and ".join(number(point.at) for point in result.points)
+    claim = f"{y} and {x} have the same distribution" if two_sided else f"{y} dominates {x}"
+    null = f"H0: at {problem.scale.name} = {where}, {claim}."
+    if stage is not None and stage.null is not None and not two_sided:
+        null += " For compliers, {} dominates {}.".format(*roles(problem, stage.jump))
+    difference = f"{x} minus {y}" if stage is None else "treated minus untreated compliers"
+    options = wording.options(problem) + ([] if result.method == "default" else [f"Method: {result.method}."])
+    take_up = "" if stage is None else f"{wording.first_stage(stage, problem)}."
+    return [null, f"Neighbours are {y} + {x}, and effects are {difference}.", " ".join(options), take_up]
+
+
+def remarks_for(results: Mapping[Any, DominanceResult], two_sided: bool, binary: list[str]) -> list[str]:
+    """Make each statement once: by itself if all the tests share it, and else with the names of those that do."""
+    remarks = []
+    for statements in zip(*(_statements(result, two_sided) for result in results.values()), strict=True):
+        for words in filter(None, dict.fromkeys(statements)):
+            names = [str(name) for name, own in zip(results, statements, strict=True) if own == words]
+            remarks.append(words if len(names) == len(results) else text.about(names, words))
+    what = "the difference in medians" + (f", or in shares for {', '.join(binary)}" if binary else "")
+    level = text.percent(1 - next(iter(results.values())).alpha)
+    return [*remarks, f"An effect is {what}. Each has a {level} interval, more cautious than the test."]
+
+
+def gathered_notes(notes: Mapping[Any, Sequence[str]], results: Mapping[Any, DominanceResult]) -> list[str]:
+    """Give each kind of note once, for the first test that has it, and name the others. Counts of rows stay apart."""
+    kinds: dict[str, dict[str, str]] = {}
+    for name, own in notes.items():
+        for note in own:
+            kind = note.replace(repr(results[name]._problem.names.outcome), "")
+            kinds.setdefault(note if note[0].isdigit() else re.sub(r"\d[\d.,]*", "", kind), {})[str(name)] = note
+    gathered = []
+    for by_name in kinds.values():
+        (first, note), *others = by_name.items()
+        if len(set(by_name.values())) > 1:
+            gathered.append(
+                text.about([f"{first}, and likewise {others[0][0]}", *(name for name, _ in others[1:])], note)
+            )
+        else:
+            gathered.append(text.about(list(by_name) if len(by_name) < len(results) else [], note))
+    return gathered
