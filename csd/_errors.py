@@ -82,7 +82,7 @@ def option(name: str, value: object = None) -> str:
     ...     option("at_cutoff", "below"), option("missing", {"wage": -9})
     ('--at-cutoff below', '--missing wage=-9')
     """
-    if not _in_shell.get():
+    if not in_shell():
         if isinstance(value, str):
             return f"{name}={json.dumps(value, ensure_ascii=False)}"
         return f"{name}=" if value is None else f"{name}={value!r}"
@@ -101,7 +101,7 @@ def call(method: str) -> str:
     >>> call("density"), flag
     ('density()', '--density')
     """
-    return option(method) if _in_shell.get() else f"{method}()"
+    return option(method) if in_shell() else f"{method}()"
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,9 +3,13 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from csd._method.arrays import Floats
 
 IN_GROUPS = "{outcome} in {y} dominates {outcome} in {x}"
 AT_CUTOFF = "{outcome} {y} the cutoff dominates {outcome} {x} it"
@@ -29,6 +33,21 @@ class Names:
     def claim(self) -> str:
         """The null hypothesis."""
         return self.wording.format(y=self.y, x=self.x, outcome=self.outcome)
+
+    @property
+    def outcome_unit(self) -> str:
+        """The unit of a difference of outcomes, unless it is the outcome's own."""
+        if self.ordinal:
+            return "categories"
+        return "days" if self.labels is not None and isinstance(self.labels[0], pd.Timestamp | pd.Timedelta) else ""
+
+    @cached_property
+    def code_values(self) -> Floats | None:
+        """For dates and long integers, how far the outcome behind each code lies above the least, in that unit."""
+        if self.labels is None or self.ordinal:
+            return None
+        unit = pd.Timedelta(days=1) if self.outcome_unit else 1
+        return np.array([(label - self.labels[0]) / unit for label in self.labels], float)
 
     def place(self, sample: str) -> str:
         """Say where a sample's rows are: "below the cutoff", or "in 'small'"."""

@@ -47,8 +47,9 @@ def _counted_quantiles(y: Floats, x: Floats, taus: Floats, level: float) -> list
     return contrasts
 
 
-def quantile_contrasts(problem: Problem, comparison: Comparison, taus: Floats, values: Floats | None) -> list[Contrast]:
-    """Compare the quantiles at some increasing taus. If the outcomes are codes, `values` has the number for each."""
+def quantile_contrasts(problem: Problem, comparison: Comparison, taus: Floats) -> list[Contrast]:
+    """Compare the quantiles at some increasing taus."""
+    values = problem.names.code_values
 
     def numbers(outcomes: Floats) -> Floats:
         return outcomes if values is None else np.interp(outcomes, np.arange(values.size), values)

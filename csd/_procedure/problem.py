@@ -6,6 +6,7 @@ At each target point, `Problem.q` says how many neighbours to take, `_neighbours
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -172,18 +173,19 @@ class Problem:
         """Return the overall decision."""
         return any(comparison.rejects(self.correction.level(alpha)) for comparison in self.comparisons)
 
+    def _with_options(self, **changes: Any) -> "Problem":
+        """Return the problem with other options, without applying the rule for q again."""
+        known_rule_q = self.rule_q if self.options.uses_rule else None
+        return replace(self, options=replace(self.options, **changes), known_rule_q=known_rule_q)
+
     @cached_property
     def with_trend(self) -> "Problem":
         """The problem with a linear trend, over the window that grows from the rule's q."""
-        options = replace(self.options, q=None, bandwidth=None, trend="linear", method="default")
-        return replace(self, options=options, known_rule_q=self.rule_q if self.options.uses_rule else None)
+        return self._with_options(q=None, bandwidth=None, trend="linear", method="default")
 
     def with_default_method(self) -> "Problem":
         """Return the problem with the default critical value, on the same neighbours."""
-        if self.options.method == "default":
-            return self
-        options = replace(self.options, method="default")
-        return replace(self, options=options, known_rule_q=self.rule_q if self.options.uses_rule else None)
+        return self if self.options.method == "default" else self._with_options(method="default")
 
     def reversed(self) -> "Problem":
         """Return the problem with the opposite null."""

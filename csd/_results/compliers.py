@@ -60,7 +60,7 @@ class Compliers(Result):
         frame, labels = self._curves(), self._problem.names.labels
         if labels is None:
             return frame
-        safe = [text.spreadsheet(label) if isinstance(label, str) else label for label in labels]
+        safe = [text.spreadsheet(label) for label in labels]
         return frame.assign(outcome=[safe[int(code)] for code in frame["outcome"]])
 
     def _contents(self) -> dict[str, Any]:

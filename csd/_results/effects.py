@@ -124,7 +124,7 @@ class Effects(Result):
         frame = pd.DataFrame(list(self._rows), columns=list(COLUMNS))
         if self._problem.names.ordinal:
             labels = self._problem.names.labels or ()
-            safe = [text.spreadsheet(label) if isinstance(label, str) else label for label in labels]
+            safe = [text.spreadsheet(label) for label in labels]
             dtype = pd.CategoricalDtype(pd.Index(labels), ordered=True)
             for column in ("outcome", "effect", "lower", "upper"):
                 frame[column] = frame[column].astype(dtype).cat.rename_categories(safe)

@@ -86,19 +86,9 @@ def draw_data(ax: Axes, problem: Problem, point: int) -> None:
     head(ax, f"{heading} (a sample of the rows)" if thinned else heading)
 
 
-def _in_units(codes: Floats, labels: Sequence[Any]) -> tuple[Floats, str]:
-    """Return coded dates or long integers as distances from the least, and their unit."""
-    distances, unit = [label - labels[0] for label in labels], ""
-    if isinstance(distances[0], pd.Timedelta):
-        distances, unit = [distance / pd.Timedelta(days=1) for distance in distances], ", days"
-    values, finite = codes.copy(), np.isfinite(codes)
-    values[finite] = np.array(distances, float)[codes[finite].astype(int)]
-    return values, unit
-
-
 def draw_effects(ax: Axes, p: Floats, quantiles: Sequence[Floats], problem: Problem, alpha: float) -> None:
     """Draw the effect and its band. `quantiles` are Y's, X's, and the two ends of the band for X's."""
-    names, values, unit = problem.names, np.array(quantiles), ""
+    names, values = problem.names, np.array(quantiles)
     if names.labels is not None and names.ordinal:
         own, effect, lower, upper = np.clip(values, 0, len(names.labels) - 1)
         ax.plot(p, own, color=BLUE, drawstyle="steps-mid", label=literal(f"Y: {names.y}"))
@@ -106,8 +96,10 @@ def draw_effects(ax: Axes, p: Floats, quantiles: Sequence[Floats], problem: Prob
         outcome_axis(ax.yaxis, names.outcome, names.labels, own)
         in_view = np.array([0, len(names.labels) - 1])
     else:
-        if names.labels is not None:
-            values, unit = _in_units(values, names.labels)
+        if names.code_values is not None:
+            finite = np.isfinite(values)
+            values[finite] = names.code_values[values[finite].astype(int)]
+        unit = f", {names.outcome_unit}" if names.outcome_unit else ""
         with np.errstate(invalid="ignore"):
             effect, lower, upper = np.where(values[1:] == values[0], 0, values[1:] - values[0])
         ax.axhline(0, color="black", linewidth=0.8)

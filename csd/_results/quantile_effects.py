@@ -87,7 +87,7 @@ class QuantileEffects(Result):
     def _title(self) -> str:
         problem = self._problem
         where = " and ".join(number(problem.scale.value(at)) for at in problem.at)
-        unit = f", in {unit}" if (unit := outcome_unit(problem)) else ""
+        unit = f", in {unit}" if (unit := problem.names.outcome_unit) else ""
         if self._is_binary:
             return f"Effect on {problem.names.outcome} at {problem.scale.name} = {where}: {self._difference()}"
         return (
@@ -138,37 +138,20 @@ class QuantileEffects(Result):
                 study_plots.draw_shares(ax, places, estimates, problem, heading)
             else:
                 study_plots.draw_quantile_effects(
-                    ax, np.array(places), estimates, problem, heading, outcome_unit(problem)
+                    ax, np.array(places), estimates, problem, heading, problem.names.outcome_unit
                 )
 
 
 def _frame(rows: Sequence[Row], key: str) -> pd.DataFrame:
     records = []
     for at, place, contrast in rows:
-        records.append([at, text.spreadsheet(place) if isinstance(place, str) else place, *contrast[2:]])
+        records.append([at, text.spreadsheet(place), *contrast[2:]])
     return pd.DataFrame(records, columns=["at", key, *ESTIMATES])
-
-
-def outcome_unit(problem: Problem) -> str:
-    """Name the unit of a difference of outcomes, unless it is the outcome's own."""
-    labels = problem.names.labels
-    if problem.names.ordinal:
-        return "categories"
-    return "days" if labels is not None and isinstance(labels[0], pd.Timestamp | pd.Timedelta) else ""
-
-
-def _numbers(problem: Problem) -> Floats | None:
-    """Return the number that each code of the outcome stands for, counting from the least, if it has codes."""
-    labels = problem.names.labels
-    if labels is None or problem.names.ordinal:
-        return None
-    unit = pd.Timedelta(days=1) if outcome_unit(problem) else 1
-    return np.array([(label - labels[0]) / unit for label in labels], float)
 
 
 def _in_own_terms(value: float, problem: Problem) -> Any:
     """Return a quantile for a table: as it is, or as the label, the date or the long integer that it stands for."""
-    labels, numbers = problem.names.labels, _numbers(problem)
+    labels, numbers = problem.names.labels, problem.names.code_values
     if labels is None or np.isnan(value):
         return value
     return number(labels[int(value if numbers is None else numbers.searchsorted(value))])
@@ -227,7 +210,7 @@ def _estimate(problem: Problem, quantiles: Any) -> QuantileEffects:
     shares: list[Row] = []
     exact = is_counted(problem)
     for position, comparison in zip(problem.at, problem.comparisons, strict=True):
-        at, contrasts = problem.scale.value(position), quantile_contrasts(problem, comparison, taus, _numbers(problem))
+        at, contrasts = problem.scale.value(position), quantile_contrasts(problem, comparison, taus)
         rows += [(at, float(taus[k]), _within_categories(contrasts[k], problem)) for k in positions]
         if values:
             changes = share_contrasts(problem, comparison, thresholds)

@@ -71,7 +71,7 @@ class ResultTable(Result):
         `upper`, is not corrected for the other tests.
         """
         frame = pd.DataFrame(self._lines).astype({"used_y": "Int64", "used_x": "Int64"})
-        names = [text.spreadsheet(line.name) if isinstance(line.name, str) else line.name for line in self._lines]
+        names = [text.spreadsheet(line.name) for line in self._lines]
         return frame.assign(name=names)
 
     def _contents(self) -> dict[str, Any]:

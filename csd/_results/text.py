@@ -80,9 +80,10 @@ def about(names: Sequence[str], note: str) -> str:
     return Shown(words) if isinstance(note, Shown) else words
 
 
-def spreadsheet(text: str) -> str:
-    """Keep a spreadsheet from running text as a formula."""
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+def spreadsheet(value: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula. Any other value stays as it is."""
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return "'" + value if is_formula else value
 
 
 def plain(value: Any) -> Any:
