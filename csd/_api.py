@@ -82,10 +82,11 @@ def dominance_test(
         What to do with rows as far away as the q-th neighbour: keep "all", take the "first" in row order,
         or take some at "random".
     method
-        "default"; "refined" or "refined-interior" for outcomes with few values; or "permutation".
+        "default" is the paper's test. With tied outcomes "permutation" has more power: it rejects whenever the default
+        does. "refined" and "refined-interior" are for outcomes with few values.
     support
         For the refined methods, the smaller number of values that the two outcomes can take. By default, the
-        smaller number seen in the two samples.
+        smaller number seen in the two samples; if many were seen only once, the permutation test must also reject.
     cluster
         A pair of columns, for Y and for X, in which rows that are not independent share a label. A label that
         occurs in both is one cluster. The p-value then comes from flipping the clusters' signs.

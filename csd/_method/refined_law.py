@@ -7,11 +7,11 @@ the worst r of them. As elsewhere, k stands for k / (m n).
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from csd._errors import InputError
+from csd._errors import InputError, option
 from csd._method import exact_law
 from csd._method.arrays import Floats
 from csd._method.blas import one_blas_thread
@@ -19,6 +19,7 @@ from csd._method.count_chain import exceedance
 
 MAX_SUPPORT = 50
 MAX_NEIGHBOURS = 2_000
+MOST_UNSEEN = 0.05  # a count of the support is trusted if the values that it missed seem to have no more mass
 START_RANGES = ((0.15, 0.85), (0.0, 1.0), (0.0, 0.6), (0.4, 1.0))  # each start is an even grid on one of these
 FULL, ROUGH = 32, 9  # leaving out counts this much less likely than the tail, in logs, costs no digit, or 1 in 5,000
 SMOOTH = 20  # with fewer neighbours on a side, the tail can level off and then rise steeply
@@ -33,8 +34,8 @@ def check_size(m: int, n: int, support: int) -> None:
     if support > MAX_SUPPORT:
         raise InputError(
             f"The refined critical value is for outcomes with few values (best up to 10, at most "
-            f"{MAX_SUPPORT}), but the support here is {support:,}. Use the default method, which is valid for "
-            "any outcome and nearly as powerful at this support."
+            f"{MAX_SUPPORT}), but the support here is {support:,}. Use the default method or, if many outcomes "
+            f"are tied, {option('method', 'permutation')}. Both are valid for any outcome."
         )
     if max(m, n) > MAX_NEIGHBOURS:
         raise InputError(
@@ -43,9 +44,23 @@ def check_size(m: int, n: int, support: int) -> None:
         )
 
 
-def support_seen(y: Floats, x: Floats) -> int:
-    """Return r, the smaller number of distinct outcomes in two samples."""
-    return min(np.unique(y).size, np.unique(x).size)
+class SupportSeen(NamedTuple):
+    """The number of distinct outcomes in a sample, and whether the outcome may well take more."""
+
+    r: int
+    is_doubtful: bool
+
+
+def support_seen(y: Floats, x: Floats) -> SupportSeen:
+    """Count the values of the sample that has fewer.
+
+    The share of its rows whose value occurs once estimates the chance of the values that it missed (Good and Turing).
+    """
+    seen = []
+    for sample in (y, x):
+        _, counts = np.unique(sample, return_counts=True)
+        seen.append(SupportSeen(counts.size, int((counts == 1).sum()) > MOST_UNSEEN * sample.size))
+    return min(seen)
 
 
 def guarded_points(method: str, support: int) -> int:

@@ -83,9 +83,12 @@ class Comparison(ABC):
         """Return the doubts about the law, by topic."""
         return {}
 
-    def attained_ranks(self, p: Floats) -> Floats:
-        """Return the value that F_Y is taken to have at each of its p-th quantiles."""
-        return p
+    def step_at(self, p: Floats) -> tuple[Floats, Floats]:
+        """Return the share of Y that ranks below its p-th quantile's row, without and with that row.
+
+        Where the rows' weights differ, p stands for both: it lies between them, so a band only gets wider.
+        """
+        return p, p
 
     @property
     def pvalue_se(self) -> float | None:
@@ -98,6 +101,6 @@ class Comparison(ABC):
         return False
 
     @property
-    def can_be_refined(self) -> bool:
-        """Whether the refined critical value could stand in for this one."""
-        return False
+    def allowing_for_ties(self) -> "Comparison | None":
+        """The permutation test on these neighbours, if this one's law ignores ties that they have."""
+        return None

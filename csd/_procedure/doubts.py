@@ -21,7 +21,6 @@ from csd._procedure.slope_doubt import about_slope
 
 FAR = 0.25  # a target is far from a sample when the nearest row is this many IQRs away
 MANY_TIES = 5  # a neighbourhood is swollen at this many times q
-FEW_VALUES = 10
 
 
 def doubts(problem: Problem) -> list[str]:
@@ -164,28 +163,6 @@ def _about_law(problem: Problem) -> Iterator[str]:
         yield f"support is ignored, as only {option('method', 'refined')} and its interior form use it."
 
 
-def few_values(w: Floats) -> Floats | None:
-    """Return the values of an outcome, if they are few and repeated."""
-    if np.unique(w[:: max(w.size // 500, 1)]).size > FEW_VALUES:  # this spares most outcomes a full sort
-        return None
-    values = np.unique(w)
-    return values if values.size <= min(FEW_VALUES, w.size / 2) else None
-
-
-def _about_few_values(problem: Problem) -> Iterator[str]:
-    counts = {}
-    for name, w in ((problem.names.y, problem.y.w), (problem.names.x, problem.x.w)):
-        if (values := few_values(w)) is not None:
-            counts[name] = values.size
-    if counts:
-        fewest = min(counts, key=lambda name: counts[name])
-        where = "" if counts.get(problem.names.y) == counts.get(problem.names.x) else f" {problem.names.place(fewest)}"
-        yield (
-            f"{problem.names.outcome!r} takes only {counts[fewest]} distinct values{where}, which makes the default "
-            f"test conservative. {option('method', 'refined')} is also valid, and has more power."
-        )
-
-
 def _about_outcome(problem: Problem) -> Iterator[str]:
     name = problem.names.outcome
     samples = {problem.names.y: problem.y.w, problem.names.x: problem.x.w}
@@ -196,8 +173,6 @@ def _about_outcome(problem: Problem) -> Iterator[str]:
     elif constant:
         where = " and ".join(map(problem.names.place, constant))
         yield f"{name!r} is constant {where}. Check that it is the right column."
-    elif all(comparison.can_be_refined for comparison in problem.comparisons):
-        yield from _about_few_values(problem)
     if np.isinf(extremes).any():
         yield (
             f"{name!r} is infinite in some neighbours. They rank below or above every finite value; if they "

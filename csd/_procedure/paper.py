@@ -62,8 +62,9 @@ class CountedComparison(Comparison):
         _, i, j = self.path
         return i * self.x.size - j * self.y.size > round(critical_value * self.unit)
 
-    def attained_ranks(self, p: Floats) -> Floats:
-        return np.maximum(np.ceil(p * self.y.size - 1e-9), 1) / self.y.size
+    def step_at(self, p: Floats) -> tuple[Floats, Floats]:
+        k = np.maximum(np.ceil(p * self.y.size - 1e-9), 1)
+        return (k - 1) / self.y.size, k / self.y.size
 
     def why_powerless(self, level: float) -> tuple[str, str] | None:
         is_small = self.unit < 10_000 or min(self.sizes) < 10
@@ -87,13 +88,15 @@ class DefaultComparison(CountedComparison):
     def rejects(self, level: float) -> bool:
         return exact_law.rejects(self.k, *self.sizes, level)
 
-    @property
-    def can_be_refined(self) -> bool:
-        return max(self.sizes) <= refined_law.MAX_NEIGHBOURS
+    @cached_property
+    def allowing_for_ties(self) -> Comparison | None:
+        if self.is_exact and self.path[0].size < sum(self.sizes):
+            return PermutationComparison(self.sides)
+        return None
 
 
 class PermutationComparison(CountedComparison):
-    """The permutation test (Section 5.3)."""
+    """The permutation test (Section 5.3). Theorem B of the notebook 08_theory_beyond shows it valid with ties."""
 
     @cached_property
     def block_ends(self) -> Ints:
@@ -106,15 +109,6 @@ class PermutationComparison(CountedComparison):
 
     def critical_value(self, level: float) -> float:
         return exact_law.quantile(self.chance_of, *self.sizes, level) / self.unit
-
-    def doubts(self) -> dict[str, str]:
-        doubts = super().doubts()
-        if self.block_ends.size < sum(self.sizes):
-            doubts["ties"] = (
-                "With tied outcomes, the paper leaves the validity of the permutation test unproven, and our own proof "
-                f"of it has not been refereed. {option('method', 'default')} is proven valid."
-            )
-        return doubts
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,3 +125,20 @@ class RefinedComparison(CountedComparison):
 
     def doubts(self) -> dict[str, str]:
         return {"bound": refined_law.BOUNDED} if refined_law.is_bounded(self.k, *self.sizes) else {}
+
+
+class CautiousRefinedComparison(RefinedComparison):
+    """The refined test when r may be too small. It rejects only if the permutation test, which needs no r, does too."""
+
+    def chance_of(self, k: int) -> float:
+        return max(super().chance_of(k), PermutationComparison(self.sides).chance_of(k))
+
+    def critical_value(self, level: float) -> float:
+        return max(super().critical_value(level), PermutationComparison(self.sides).critical_value(level))
+
+    def doubts(self) -> dict[str, str]:
+        return super().doubts() | {
+            "support": "The support was counted from a sample in which many values occur only once, so the outcome may "
+            "take more. The p-value is therefore kept at or above the permutation test's. Give the number of possible "
+            f"values as {option('support')}, or use {option('method', 'permutation')}, which needs none."
+        }

@@ -21,7 +21,7 @@ from csd._method.sample import Sample
 from csd._method.several_points import Correction, shared_units
 from csd._procedure.comparison import Comparison
 from csd._procedure.neighbours import Neighbours
-from csd._procedure.paper import DefaultComparison, PermutationComparison, RefinedComparison
+from csd._procedure.paper import CautiousRefinedComparison, DefaultComparison, PermutationComparison, RefinedComparison
 from csd._procedure.weighted import BridgeComparison, SignFlipComparison
 
 
@@ -104,11 +104,26 @@ class Problem:
         return windows
 
     @cached_property
-    def support(self) -> int | None:
-        """r, for the refined methods."""
+    def _support(self) -> refined_law.SupportSeen | None:
         if self.options.method not in REFINED:
             return None
-        return self.options.support or refined_law.support_seen(self.y.w, self.x.w)
+        if self.options.support is not None:
+            return refined_law.SupportSeen(self.options.support, is_doubtful=False)
+        return refined_law.support_seen(self.y.w, self.x.w)
+
+    @property
+    def support(self) -> int | None:
+        """r, for the refined methods."""
+        return None if self._support is None else self._support.r
+
+    @property
+    def bounds_gap_at_every_value_of_x(self) -> bool:
+        """Whether the critical value does so when the laws differ too, as a band needs. The default one always does."""
+        if self._support is None:
+            return self.options.method != "permutation"
+        of_x = refined_law.support_seen(self.x.w, self.x.w)
+        is_counted_well = self.options.support is not None or not of_x.is_doubtful
+        return of_x.r <= self._support.r and is_counted_well
 
     def _neighbours(self, sample: Sample, name: str, at: float, q: int) -> Neighbours:
         """Select and weight one sample's neighbours."""
@@ -131,8 +146,9 @@ class Problem:
             return SignFlipComparison(sides, options.draws, SEED if options.seed is None else options.seed)
         if options.trend is not None:
             return BridgeComparison(sides)
-        if self.support is not None:
-            return RefinedComparison(sides, refined_law.guarded_points(options.method, self.support))
+        if self._support is not None:
+            kind = CautiousRefinedComparison if self._support.is_doubtful else RefinedComparison
+            return kind(sides, refined_law.guarded_points(options.method, self._support.r))
         if options.method == "permutation":
             return PermutationComparison(sides)
         return DefaultComparison(sides)
@@ -226,7 +242,7 @@ def check_rows(size: int, q: int | None, name: str) -> None:
 def _check_support(comparison: Comparison, support: int) -> None:
     """Refuse a refined test that would be invalid or needlessly slow."""
     refined_law.check_size(*comparison.sizes, support)
-    seen = refined_law.support_seen(comparison.y, comparison.x)
+    seen = refined_law.support_seen(comparison.y, comparison.x).r
     if seen > support:
         raise InputError(
             f"{option('support', support)} is too small: in both samples the neighbours take at least {seen} "

@@ -1,4 +1,4 @@
-"""The shift function: which way the distribution moves, and how far from each of the sample's own values."""
+"""The shift function: which way the distribution moves, and how far from each of the sample's own rows."""
 
 import math
 from collections.abc import Iterator
@@ -42,7 +42,7 @@ class Shift:
 
     def quantiles(self, p: Floats) -> list[Floats]:
         """Return Y's quantiles, X's at the same ranks, and the two ends of the band for those."""
-        return band(*self.comparison.cdfs, self.comparison.attained_ranks(p), *self.critical)
+        return band(*self.comparison.cdfs, *self.comparison.step_at(p), *self.critical)
 
 
 def _minus(other: float, own: float, problem: Problem) -> Any:
@@ -57,7 +57,7 @@ def _minus(other: float, own: float, problem: Problem) -> Any:
 
 @dataclass(frozen=True, repr=False)
 class Effects(Result):
-    """The shift function: how far the other sample lies above each of the dominant sample's own quantiles.
+    """The shift function: how far the other sample lies above each of the dominant sample's rows, rank by rank.
 
     `plot` draws the effect and its band against the quantile, at each target point.
 
@@ -111,6 +111,8 @@ class Effects(Result):
             f"The {kind} {text.percent(1 - self.alpha)} band is for the shifts from these sample values, all at once, "
             "and not for population quantiles."
         )
+        if any((np.diff(shift.comparison.y) == 0).any() for shift in self._shifts):
+            band += " Where rows share a value, each has its own rank within the tie, and so its own shift."
         return TextTable(
             self._title(), [Block(header, rows, digits)], [*map(self._reading, self._shifts), band], self.notes
         )
@@ -165,9 +167,12 @@ def effects(problem: Problem, quantiles: Any) -> Effects:
     """Invert the two one-sided tests, each at half the level."""
     p = check_quantiles(quantiles)
     notes = []
-    if problem.options.method == "permutation":
+    if not problem.bounds_gap_at_every_value_of_x:
+        why = f"the refined one needs an outcome {problem.names.place(problem.names.x)} that surely takes few values"
+        if problem.options.method == "permutation":
+            why = "the permutation one fits the ties of the data, and not those of the shifted data"
+        notes.append(f"The band uses the default critical value: {why}.")
         problem = problem.with_default_method()
-        notes.append("The band uses the default critical value: the permutation one holds only for equal laws.")
     opposite, labels = problem.reversed(), problem.names.labels
     level = problem.correction.level(problem.options.alpha / 2)
     shifts: list[Shift] = []

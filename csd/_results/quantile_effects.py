@@ -12,7 +12,6 @@ from csd._input.names import number
 from csd._input.options import check_quantiles
 from csd._method import quantile_law
 from csd._method.arrays import Floats
-from csd._procedure.doubts import FEW_VALUES, few_values
 from csd._procedure.intervals import Contrast, is_counted, quantile_contrasts, share_contrasts
 from csd._procedure.problem import Problem
 from csd._procedure.slope_doubt import about_tilt
@@ -23,6 +22,7 @@ from csd._results.table import Block, TextTable
 MOST_QUANTILES = 200
 MAX_WORK = 3 * 10**7  # neighbours times quantiles
 MOST_CATEGORIES = 50  # for which the shares are given
+FEW_VALUES = 10  # an outcome with no more gets them too
 ESTIMATES = ["effect", "lower", "upper"]
 
 Row = tuple[Any, Any, Contrast]  # the target point, the quantile or the outcome's value, and what was found there
@@ -157,12 +157,20 @@ def _in_own_terms(value: float, problem: Problem) -> Any:
     return number(labels[int(value if numbers is None else numbers.searchsorted(value))])
 
 
+def _few_values(w: Floats) -> Floats | None:
+    """Return the values of an outcome, if they are few and repeated."""
+    if np.unique(w[:: max(w.size // 500, 1)]).size > FEW_VALUES:  # this spares most outcomes a full sort
+        return None
+    values = np.unique(w)
+    return values if values.size <= min(FEW_VALUES, w.size / 2) else None
+
+
 def _thresholds(problem: Problem) -> Floats:
     """Return all but the highest value of an outcome that is ordered or has few values. Any other has none."""
     labels = problem.names.labels
     if labels is not None and problem.names.ordinal:
         return np.arange(len(labels) - 1.0 if len(labels) <= MOST_CATEGORIES else 0)
-    of_y, of_x = few_values(problem.y.w), few_values(problem.x.w)
+    of_y, of_x = _few_values(problem.y.w), _few_values(problem.x.w)
     if of_y is None or of_x is None or (values := np.union1d(of_y, of_x)).size > FEW_VALUES:
         return np.empty(0)
     return values[:-1]

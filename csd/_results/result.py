@@ -23,6 +23,7 @@ from csd._results.point import PointResult, count_clusters, point_result
 from csd._results.quantile_effects import QuantileEffects, quantile_effects
 from csd._results.sensitivity import Sensitivity, sensitivity
 from csd._results.table import Block, PValue, TextTable
+from csd._results.ties import about_ties, permutation_pvalue
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,6 +56,9 @@ class DominanceResult(Result):
         Those of the target point with the smallest p-value.
     pvalue, reject, alpha
         The overall test. `reject` is true exactly when `pvalue <= alpha`.
+    permutation_pvalue
+        For the paper's test with tied outcomes, the p-value of `method="permutation"`, which is never larger.
+        Otherwise None.
     method, rule, ties, support, seed, trend, draws
         The options in force. `rule` is None if q or a bandwidth was given, `seed` if nothing was random, and `draws`
         unless the p-value was simulated.
@@ -103,6 +107,7 @@ class DominanceResult(Result):
     donut: float | None
     treatment: str | None
     first_stage: FirstStage | None
+    permutation_pvalue: float | None
     _problem: Problem = field(repr=False, compare=False)
     _input_notes: tuple[str, ...] = field(repr=False, compare=False)
 
@@ -284,10 +289,12 @@ class DominanceResult(Result):
         return breakdown(self._problem, draws, seed)
 
     def effects(self, quantiles: Any = None) -> Effects:
-        """Estimate the shift function: how far the other sample lies above each of the dominant sample's own values.
+        """Estimate the shift function: how far the other sample lies above each of the dominant sample's own rows.
 
-        The band has the level 1 - alpha, at all those values at once. It inverts this test and its reverse, each at
-        alpha / 2. For differences of population quantiles it can be far too narrow: use `quantile_effects`.
+        A row's shift carries it to the outcome of the same population rank in the other sample. Rows that share a value
+        differ in rank, and so may differ in shift. The band has the level 1 - alpha, at all rows at once. It inverts
+        this test and its reverse, each at alpha / 2. For differences of population quantiles it can be far too narrow:
+        use `quantile_effects`.
 
         Parameters
         ----------
@@ -303,7 +310,7 @@ class DominanceResult(Result):
         'higher'
         >>> effects.to_frame()
             at  quantile  outcome  effect  lower  upper
-        0  0.0       0.5     49.0    30.0   11.0   50.0
+        0  0.0       0.5     49.0    30.0   11.0   49.0
         """
         return effects(self._problem, quantiles)
 
@@ -339,7 +346,9 @@ def report(
     points = tuple(point_result(problem, point) for point in range(len(problem.at)))
     least = min(points, key=lambda point: point.pvalue)
     stage = first_stage(problem)
-    notes = warn_of([*input_notes, *about_take_up(problem, stage), *doubts(problem)], already_said)
+    notes = warn_of(
+        [*input_notes, *about_take_up(problem, stage), *doubts(problem), *about_ties(problem)], already_said
+    )
     bandwidth = problem.bandwidth
     clusters = count_clusters(problem.comparisons)
     where = " and ".join(number(point.at) for point in points)
@@ -369,6 +378,7 @@ def report(
         donut=problem.donut,
         treatment=problem.names.treatment,
         first_stage=stage,
+        permutation_pvalue=permutation_pvalue(problem),
         _problem=problem,
         _input_notes=tuple(input_notes),
     )

@@ -18,6 +18,7 @@ from csd._results.quantile_effects import headline_effect
 from csd._results.result import DominanceResult
 from csd._results.several_wording import gathered_notes, remarks_for
 from csd._results.table import Block, PValue, Scaled, TextTable
+from csd._results.ties import about_ties
 
 Entry = DominanceResult | InputError | Callable[[], DominanceResult]
 
@@ -133,6 +134,12 @@ def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, bo
     return line._replace(effect=effect, lower=lower, upper=upper), is_binary, doubts or list(about_effect)
 
 
+def _two_sided_notes(result: DominanceResult) -> list[str]:
+    """Return a result's notes, with a two-sided p-value in the one about ties."""
+    one_sided = about_ties(result._problem)
+    return [note for note in result.notes if note not in one_sided] + about_ties(result._problem, two_sided=True)
+
+
 def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
     """Put several tests in one table, and correct their p-values by Holm's method.
 
@@ -183,7 +190,8 @@ def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
     for name, p in zip(tested, adjusted, strict=True):
         lines[name] = lines[name]._replace(adjusted=p, reject=at_most(p, alpha))
         # The correction may have undone a rejection, and with it the doubts about that.
-        old_doubts[name] = [note for note in tested[name].notes if lines[name].reject or "this rejection" not in note]
+        notes = _two_sided_notes(tested[name]) if two_sided else tested[name].notes
+        old_doubts[name] = [note for note in notes if lines[name].reject or "this rejection" not in note]
     return ResultTable(
         pvalue=min(adjusted),
         reject=at_most(min(adjusted), alpha),

@@ -43,7 +43,9 @@ def gathered_notes(notes: Mapping[Any, Sequence[str]], results: Mapping[Any, Dom
     for name, own in notes.items():
         for note in own:
             kind = note.replace(repr(results[name]._problem.names.outcome), "")
-            kinds.setdefault(note if note[0].isdigit() else re.sub(r"\d[\d.,]*", "", kind), {})[str(name)] = note
+            kinds.setdefault(note if note[0].isdigit() else re.sub(r"\d[\d.,]*(e-\d+\.?)?", "", kind), {})[
+                str(name)
+            ] = note
     gathered = []
     for by_name in kinds.values():
         (first, note), *others = by_name.items()

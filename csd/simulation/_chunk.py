@@ -7,7 +7,7 @@ by replication, exactly as a user's data would.
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -77,10 +77,10 @@ def _with_papers_statistic(
 
 
 def _one_by_one(
-    options: Options, alphas: list[float], y: Samples, x: Samples, at: Floats, near_y: Near, near_x: Near
+    options: Options, alphas: list[float], y: Samples, x: Samples, at: Floats, near_y: Near, near_x: Near, which: Ints
 ) -> Iterator[OneTest]:
-    """Yield each replication's test."""
-    for r in range(y.replications):
+    """Yield the tests of some replications."""
+    for r in which.tolist():
         q = [(int(a.q[r]), int(b.q[r])) for a, b in zip(near_y, near_x, strict=True)]
         if options.method == "goldman-kaplan":
             w_y, w_x = outcomes_of(near_y[0], r), outcomes_of(near_x[0], r)
@@ -122,17 +122,24 @@ def _batch(design: Design, plan: Plan, y: Samples, x: Samples) -> Arrays:
         near[rule] = near_y, _neighbourhoods(x, with_x, at, q_x, rule, plan.pilot)
 
     supports = np.full(y.replications, plan.tests[0].support or 0)
+    is_doubtful = np.zeros(y.replications, np.bool_)
     if any(options.method in REFINED and options.support is None for options in plan.tests):
-        supports[:] = [refined_law.support_seen(rows_of(y, r)[0], rows_of(x, r)[0]) for r in range(y.replications)]
+        for r in range(y.replications):
+            supports[r], is_doubtful[r] = refined_law.support_seen(rows_of(y, r)[0], rows_of(x, r)[0])
 
     results = {"at": at.T}
     for options in plan.tests:
         if options.alpha != plan.alphas[0]:  # one pass decides a family at every level
             continue
+        one_by_one = partial(_one_by_one, options, plan.alphas, y, x, at, *near[options.rule])
         if options.trend is None and options.method in ("default", *REFINED):
             columns = _with_papers_statistic(options, plan.alphas, y, x, *near[options.rule], supports)
+            if options.method in REFINED:  # a rejection that rests on a doubtful support gets the whole test
+                again = np.flatnonzero(is_doubtful & columns["reject"].any(axis=1))
+                for r, (_, decisions) in zip(again.tolist(), one_by_one(again), strict=True):
+                    columns["reject"][r] = decisions
         else:
-            points, reject = zip(*_one_by_one(options, plan.alphas, y, x, at, *near[options.rule]), strict=True)
+            points, reject = zip(*one_by_one(np.arange(y.replications)), strict=True)
             *sizes, statistic = np.moveaxis(np.array(points), -1, 0)  # each by replication and point
             kind = float if options.method == "shen-zhang" else np.int64  # programs may rely on these types
             columns = dict(zip(COLUMNS, [*np.array(sizes, kind), statistic], strict=True))

@@ -1,4 +1,5 @@
 import threading
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ import csd
 from csd._method import refined_law
 from csd._method.blas import thread_pools
 from csd._method.count_chain import exceedance
-from csd.simulation import Design, simulate
+from csd.simulation import Design, draw, replications, simulate
 
 
 @pytest.mark.parametrize(
@@ -148,3 +149,43 @@ def test_the_engines_decision_does_not_depend_on_the_order_in_which_statistics_c
     for order in (ks, reversed(ks), rng.permutation(ks).tolist()):
         refined_law._bracket.cache_clear()
         assert all(refined_law.rejects(k, m, n, r, 0.1) == (k > critical) for k in order)
+
+
+def on_all_rows(y, x, **options):
+    return csd.dominance_test(y, [0] * len(y), x, [0] * len(x), at=0, q=(len(y), len(x)), alpha=0.10, **options)
+
+
+@pytest.mark.parametrize("method", ["refined", "refined-interior"])
+def test_a_support_counted_from_three_continuous_outcomes_keeps_the_level(method):
+    samples = list(reference.relabellings(range(15), 3))
+    results = [on_all_rows(y, x, method=method) for y, x in samples]
+    assert [result.pvalue for result in results] == pytest.approx([on_all_rows(y, x).pvalue for y, x in samples])
+    assert all("occur only once" in result.notes[0] for result in results)
+    assert all(result.reject == (result.statistic > result.critical_value) for result in results)
+    trusting = sum(reference.statistic(y, x) > csd.critical_value(3, 12, 0.10, support=3) + 1e-9 for y, x in samples)
+    assert sum(result.reject for result in results) <= 0.10 * 455 and trusting == 77  # which is 16.9%
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["refined", "refined-interior"])
+def test_a_small_sample_that_misses_some_categories_keeps_the_level(method):
+    size, chances = 0, [0.4, 0.1, 0.1, 0.4]
+    for y, x in product(*(combinations_with_replacement(range(4), rows) for rows in (3, 9))):
+        if on_all_rows(y, x, method=method).reject:
+            counts = [np.bincount(sample, minlength=4) for sample in (y, x)]
+            size += stats.multinomial.pmf(counts[0], 3, chances) * stats.multinomial.pmf(counts[1], 9, chances)
+    assert 0.02 < size <= 0.10
+
+
+def test_a_support_that_is_given_or_well_counted_is_trusted():
+    y, x = np.repeat([0, 1], [7, 3]), np.repeat([0, 1], [3, 7])
+    for result in (on_all_rows(y, x, method="refined"), on_all_rows([0, 0, 1], x, method="refined", support=2)):
+        point = result.points[0]
+        assert result.pvalue == csd.null_pvalue(point.statistic, point.used_y, 10, support=2) and not result.notes
+
+
+def test_the_engine_doubts_a_counted_support_as_a_single_test_does():
+    options = {"method": "refined-interior", "alpha": 0.3, "q": (3, 12)}
+    decisions = replications("7a", reps=200, seed=1, n=(6, 20), **options)["reject"]
+    singly = [csd.dominance_test(*draw("7a", r, seed=1, n=(6, 20)), at=0.5, **options).reject for r in range(200)]
+    assert decisions.tolist() == singly and any(singly)

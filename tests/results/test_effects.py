@@ -3,7 +3,7 @@
 import json
 import math
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pytest
 from examples import ALL, SUBSETS, groups, rd, survey
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import ndtri
 
 import csd
 from csd._cli import main
@@ -50,9 +51,45 @@ def test_the_band_equals_its_formula(rng):
         t = np.quantile(y, row.quantile, method="inverted_cdf")
         rank = np.mean(y <= t)
         lower = x[f_x >= rank - c - 1e-12].min() if rank - c > 1e-12 else -math.inf
-        upper = x[f_x > rank + c + 1e-12].min(initial=math.inf)
+        upper = x[f_x > rank - 1 / 52 + c + 1e-12].min(initial=math.inf)
         assert (row.outcome, row.effect) == (t, x[f_x >= rank - 1e-12].min() - t)
         assert (row.lower, row.upper) == (lower - t, upper - t)
+
+
+@pytest.mark.parametrize("tied", [1, 2])
+def test_the_band_leaves_zero_exactly_when_a_test_rejects(tied):
+    pooled, readings = np.arange(11) // tied, []
+    for chosen in combinations(range(11), 6):
+        found = two(pooled[list(chosen)], np.delete(pooled, chosen), alpha=0.2).effects(np.arange(1, 7) / 6)
+        frame = found.to_frame()
+        assert (frame["upper"] < 0).any() == (found.reading in ("lower", "cross"))
+        assert (frame["lower"] > 0).any() == (found.reading in ("higher", "cross"))
+        readings.append(found.reading)
+    assert readings.count("lower") == 41 if tied == 1 else "lower" in readings
+
+
+def latent_coverage(law_of_y, rng, **options):
+    """The share of samples in which the band holds X's quantile at the uniform behind each Y. X is normal."""
+    covered = 0
+    for _ in range(300):
+        u = np.sort(rng.random(20))
+        y = law_of_y(u)
+        frame = two(y, rng.normal(size=21), alpha=0.3, **options).effects(np.arange(1, 21) / 20).to_frame()
+        covered += ((frame["lower"] <= ndtri(u) - y) & (ndtri(u) - y <= frame["upper"])).all()
+    return covered / 300
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "permutation"}, {"method": "refined-interior"}], ids=str)
+def test_with_atoms_the_band_holds_the_shift_at_each_latent_rank_and_is_no_wider(options, rng):
+    assert 0.63 < latent_coverage(lambda u: 1.0 * (u > 0.6), rng, **options) < 0.8
+
+
+def test_rows_in_one_atom_may_have_disjoint_bands_and_the_result_says_why():
+    found = two([0] * 150 + list(range(1, 51)), range(200)).effects([0.2, 0.7])
+    low, high = found.to_frame().itertuples()
+    assert low.outcome == high.outcome == 0 and low.upper < high.lower
+    assert "its own rank within the tie" in found.summary()
+    assert "tie" not in two(range(200), range(200)).effects().summary()
 
 
 def test_an_atom_that_both_share_shows_no_effect_inside_it():

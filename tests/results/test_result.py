@@ -99,13 +99,12 @@ def test_ranges_are_short_unless_that_would_merge_their_ends():
     assert text.ranges([(1.00000001, 1.00000002)]) == "[1.00000001, 1.00000002)"
 
 
-def test_latex_keeps_the_notes_as_comments_and_a_count_of_values_names_its_sample(rng):
+def test_latex_keeps_the_notes_as_comments(rng):
     z = rng.uniform(-1, 1, 2000)
     w = pd.Series(np.where(z < 0, rng.integers(3, size=2000), rng.poisson(20, 2000)), name="a\nb")
     result = csd.rd_test(w, z, cutoff=0, dominant="below")
-    assert "only 3 distinct values below the cutoff" in result.notes[-1]
     comments = [line for line in result.to_latex().splitlines() if line.startswith("% Note: ")]
-    assert len(comments) == len(result.notes) and comments[-1].endswith("more power.")
+    assert len(comments) == len(result.notes) and comments[-1].endswith('pass method="permutation".')
 
 
 def test_the_sensitivity_grid_never_asks_for_more_rows_than_there_are(rng):

@@ -69,7 +69,7 @@ def test_the_table_states_each_null_and_gives_a_shared_note_once():
 def test_notes_of_one_kind_are_given_once():
     data = survey(3, n=900).assign(a=lambda frame: frame["w"] > 0, b=lambda frame: frame["w"].round().clip(-1, 1))
     table = csd.table({name: csd.rd_test(name, "z", cutoff=0, dominant="above", data=data) for name in "ab"})
-    assert [note[:41] for note in table.notes if "distinct" in note] == ["For a, and likewise b: 'a' takes only 2 d"]
+    assert [note[:41] for note in table.notes if "Ties" in note] == ["For a, and likewise b: Ties in 'a' cost t"]
 
 
 def test_bad_tables(results):
