@@ -54,7 +54,8 @@ NOTEBOOKS = (
         "06_theory_statistics",
         "The choice of statistic, and a refined critical value",
         printed=("other statistics",),
-        figures=("power_trade", "bernoulli_map", "theorem_7", "refined_by_hand"),
+        figures=("power_trade", "bernoulli_map", "theorem_7", "refined_by_hand", "refined_gain"),
+        tables=("interior",),
     ),
     Notebook(
         "01_star",
@@ -91,7 +92,7 @@ NOTEBOOKS = (
         "Other sizes, levels and rules",
         printed=("Table 8", "Table 9", "Table 10"),
         figures=("standardised_differences",),
-        tables=("refined_steps",),
+        tables=("refined_steps", "refined_fits", "floating_point"),
     ),
     Notebook(
         "09_stress_tests",
@@ -118,7 +119,10 @@ NOTEBOOKS = (
         tables=("breakdown_sizes", "breakdown"),
     ),
     Notebook(
-        "08_theory_beyond", "Beyond the paper", figures=("refined_gain", "permutation_search"), tables=("interior",)
+        "08_theory_beyond",
+        "The permutation test is valid with ties",
+        figures=("permutation_proof", "permutation_search"),
+        tables=("power_with_ties",),
     ),
 )
 

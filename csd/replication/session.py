@@ -25,6 +25,7 @@ from matplotlib.figure import Figure
 from csd import CSDWarning
 from csd._method.jit import compile_from_now
 from csd.replication.book import pictures, symbols, tables
+from csd.replication.findings import Finding, Kind
 from csd.replication.resources import write_text
 from csd.replication.run.parameters import ENVIRONMENT, assigned_names, check_parameters
 from csd.replication.style import STYLE
@@ -87,12 +88,26 @@ class Session:
     def _caption(self, text: str) -> None:
         self.say(f"*{text.strip()}*")
 
-    def finding(self, section: str, title: str, text: str, *, rank: int = 50, ours: bool = False) -> None:
+    def finding(
+        self,
+        section: str,
+        title: str,
+        text: str,
+        *,
+        rank: int = 50,
+        ours: bool = False,
+        kind: Kind | None = None,
+        brief: str = "",
+        table: pd.DataFrame | None = None,
+    ) -> None:
         """Show a finding, and put it in the report with a link to the notebook's `section`.
 
-        A lower `rank` matters more to the paper's conclusions. `ours` marks one that rests on a method of our own.
+        The report groups findings by `kind`, and sorts each group by `rank`. `ours` marks one that rests on a method of
+        our own. A `brief` puts it on the report's first screen, in those words. The report shows the `table` under it.
         """
-        self._record["findings"].append({"section": section, "title": title, "text": text, "rank": rank, "ours": ours})
+        evidence = "" if table is None else tables.as_markdown(table)
+        finding = Finding(section, title, text, rank, ours, kind, brief, evidence)
+        self._record["findings"].append(asdict(finding))
         self._save()
         label = "Finding, by a method of ours" if ours else "Finding"
         self.say(f"> **{label}: {title}** {text}")

@@ -18,6 +18,7 @@ import run_all
 from csd import comparators, simulation
 from csd._input.options import Options, check_options
 from csd.replication import resources
+from csd.replication.book.markup import anchor
 from csd.replication.catalogue import NOTEBOOKS
 from csd.replication.run import execution, settings
 from csd.replication.verdicts import judge as verdicts
@@ -70,11 +71,21 @@ def test_committed_verification_is_complete_and_the_docs_quote_it():
     assert counts["not-run"] == counts["differs"] == 0
     assert verification.query("verdict in ('explained', 'unresolved', 'no-data')")["note"].all()
     readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
-    assert (
-        f"**{counts['match'] + counts['within-error']} reproduce**, {counts['explained']} differ for a reason "
-        f"that we show, {counts['unresolved']} for one that we could not find, and {counts['no-data']} need" in readme
-    )
+    agree = counts["match"] + counts["within-error"]
+    assert f"**{agree} of the {agree + counts['explained'] + counts['unresolved']} printed values" in readme
+    assert f"The other {counts['unresolved']} differ" in readme and f"{counts['no-data']} values" in readme
     assert " | ".join(f"**{count}**" for count in counts.values()) in (ROOT / "RESULTS.md").read_text(encoding="utf-8")
+
+
+def test_the_committed_results_have_a_short_first_screen_and_short_findings():
+    page = (ROOT / "RESULTS.md").read_text(encoding="utf-8")
+    first_screen = page[: page.index("\n## ")]
+    assert len(first_screen.split()) < 520
+    assert all(words in first_screen for words in ("arxiv.org", "4.12 standard", "Table 1 is not", "permutation"))
+    headings = set(map(anchor, re.findall(r"^#+ (.*)", page, re.MULTILINE)))
+    assert set(re.findall(r"\]\(#(.*?)\)", page)) <= headings
+    findings = re.findall(r"^### .*\n\n(?:\*By a method of ours.\* )?(.*) \[Evidence\]", page, re.MULTILINE)
+    assert len(findings) > 20 and max(len(re.split(r"(?<=\.) (?=[A-Z\[])", text)) for text in findings) <= 3
 
 
 def test_data_have_their_checksums():

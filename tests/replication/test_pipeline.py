@@ -18,7 +18,6 @@ from csd.replication import resources
 from csd.replication.catalogue import NOTEBOOKS, owner
 from csd.replication.resources import read_text_table
 from csd.replication.run import folders, pipeline
-from csd.replication.run.results import RunResults
 from csd.replication.run.settings import RunSettings
 
 pytestmark = pytest.mark.slow
@@ -87,11 +86,11 @@ def committed(root):
     return {file.relative_to(root): file.read_bytes() for file in folders.matching(root, folders.RESULTS)}
 
 
-def test_an_unbroken_copy_passes_and_prints_the_remarks_under_the_counts(copy, replayed, capsys, monkeypatch):
-    monkeypatch.setattr(RunResults, "remarks", property(lambda self: ["One remark.", "Another."]))
+def test_an_unbroken_copy_passes_and_prints_the_answers_under_the_counts(copy, replayed, capsys):
     assert pipeline.replicate(RunSettings(out=copy / "output", only=["star"])) == 0
     printed = capsys.readouterr().out
-    assert printed.index("within-error") < printed.index("\nOne remark.\nAnother.\n") < printed.index("Report:")
+    order = ["within-error", "62 printed values", "- 1 differs, for", "- Limit: STAR's pupils", "arxiv.org", "Report:"]
+    assert sorted(order, key=printed.index) == order and "**" not in printed
     assert "equal once rounded as printed" in printed and "Partial run: 1 of" in printed
 
 
@@ -135,7 +134,7 @@ csd.critical_value = lower"""
     assert failure("limit")("05_theory_limit failed", "raised AssertionError")
 
 
-def test_a_drifted_explained_value(copy, replayed, failure):
+def test_a_drifted_value_on_record(copy, replayed, failure):
     (record,) = [file for file in (copy / "data").glob("*.csv") if b"98.9,98.848" in file.read_bytes()]
     edit(record, "98.9,98.848", "98.9,98.858")
     assert failure()("Table 2 | reading; H0+ | p-value differs", "drifted")

@@ -19,6 +19,7 @@ from csd.replication.book import markup, tables
 from csd.replication.book.index import write_report
 from csd.replication.book.pages import FOLDED, Book
 from csd.replication.catalogue import NOTEBOOKS
+from csd.replication.findings import Finding
 from csd.replication.run.results import RunResults
 from csd.replication.run.settings import RunSettings
 from csd.replication.values import Value
@@ -54,9 +55,9 @@ def record(**entries):
     return {"values": [], "findings": [], "errata": [], "captions": {}, "reused": 0} | entries
 
 
-def finding(title, rank, ours=False):
+def finding(title, rank, ours=False, **newer):
     text = r"Since $q_y < q_x$ and $a_1 * b_2 * \{c\}$, see [the tutorial](00_tutorial.ipynb)."
-    return {"section": "Size", "title": title, "text": text, "rank": rank, "ours": ours}
+    return {"section": "Size", "title": title, "text": text, "rank": rank, "ours": ours} | newer
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +65,13 @@ def report(tmp_path_factory):
     out = tmp_path_factory.mktemp("report")
     records = {name: record() for name in CHAPTERS}
     records["03_simulations"] = record(
-        findings=[finding("Minor.", 70), finding("Ours.", 20, ours=True), finding("Holds.", 19)],
+        findings=[
+            finding("Minor.", 70),
+            finding("Ours.", 20, ours=True, brief="Take **care**."),
+            finding("Holds.", 19),
+            finding("Off.", 1, kind="differs"),
+            finding("New.", 99, kind="new", brief="A proof.", table="| a | b |\n|---|--:|\n| $q$ | 17 |"),
+        ],
         errata=[{"section": "Power", "text": "A slip at $z_0$."}],
         captions={"figure_1": "Size at $z_0$."},
         values=[asdict(Value("Table 7", "design 1a", "mean q_y", 46.35, sd=1.0, reps=10_000, is_count=True))],
@@ -132,18 +139,28 @@ def test_the_front_page_answers_first_and_leaves_the_empty_table_for_last(report
     verdicts = resources.read_text_table(ROOT / "tables" / "verification.csv")["verdict"]
     agree = verdicts.isin(["match", "within-error"]).sum()
     assert f"Of the {(verdicts != 'no-data').sum()} printed values that this run could check, {agree} " in soup.text
-    assert "Table 7, 1 means of q" in soup.select_one("#numbers").text
-    assert [b.text for b in soup.select(".finding > b")] == ["Holds.", "Ours. by a method of ours", "Minor."]
+    assert (
+        "4.12 standard errors" in soup.select_one("#numbers").text
+        and "arxiv.org" in soup.select_one(".about a")["href"]
+    )
+    titles = ["New.", "Holds.", "Ours. by a method of ours", "Minor.", "Off.", "Pooled checks"]
+    assert [heading.text for heading in soup.select(".finding > h3")] == titles
     first = soup.select_one("#conclusions")
-    assert "but with one limit, found by our own methods." in first.text and "Minor." not in first.text
-    assert first.select_one(".leading").text.strip() == "Holds." and "the tutorial" in first.select_one(".limit").text
+    assert "with one limit" in first.text and [point.text for point in first.select("li")] == ["Take care. More"]
+    assert "A proof." in soup.select_one("#additions").text and soup.select("#new td")[1].text == "17"
     assert [link["href"] for link in soup.select(".contents a")] == [f"{name}.html" for name in CHAPTERS]
     assert [heading.text for heading in soup.select("h3[id]")] == [f"Table {n}" for n in (*range(2, 11), 1)]
     assert len(soup.select(".errata li math")) == 1 and len(soup.select(".exhibit .value")) == len(verdicts) - 11
-    assert "98.9 △ 98.8" in [cell.text for cell in soup.select("td .explained")]
+    assert "98.9 ◇ 98.8" in [cell.text for cell in soup.select("td .unresolved")]
     assert not re.search(r"\b(c_L|q_y|mu Y|H0)", prose(soup))
     page = (report.parent / "RESULTS.md").read_text(encoding="utf-8")
     assert page.index("Holds.") < page.index("Ours.") and "(notebooks/00_tutorial.ipynb)" in page
+    assert page.index("- Take **care**. [More](#ours)") < page.index("## The numbers") < page.index("### Ours.")
+
+
+def test_a_finding_of_an_unknown_kind_is_refused():
+    with pytest.raises(ValueError, match="one of new, holds"):
+        Finding(**finding("Lost.", 1, kind="limits"))
 
 
 def test_one_worker_is_in_the_singular(report):

@@ -8,6 +8,7 @@ import reference
 from scipy import stats
 
 import csd
+from csd.comparators import goldman_kaplan_test
 from csd.replication.theory import enumeration, laws, permutation
 
 
@@ -105,3 +106,21 @@ def test_the_search_finds_a_known_maximum_and_would_find_a_counterexample(rng):
     ]
     reversed_test = permutation.pvalues(3, 3, 3).T <= 0.0501
     assert permutation.largest_sizes(reversed_test[None], 3, 3, 3, rng)[0] > 0.99
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        lambda y, x: csd.dominance_test(y, [0] * 5, x, [0] * 4, at=0, q=1, method="permutation"),
+        goldman_kaplan_test,
+    ],
+    ids=["permutation", "Goldman-Kaplan"],
+)
+def test_with_ties_a_pvalue_is_valid_at_every_level_for_dominated_laws(test):
+    (ys, _), (xs, _) = permutation.count_vectors(5, 3), permutation.count_vectors(4, 3)
+    p = np.array([[test(np.repeat(range(3), y), np.repeat(range(3), x)).pvalue for x in xs] for y in ys])
+    levels, closest = np.unique(p[p < 1]), 0
+    for law_y, law_x in laws.dominated_pairs(3, 4):
+        chances = np.outer(stats.multinomial.pmf(ys, 5, law_y), stats.multinomial.pmf(xs, 4, law_x))
+        closest = max(closest, *(chances[p <= level].sum() / level for level in levels))
+    assert 0.3 < closest <= 1

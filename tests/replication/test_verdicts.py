@@ -6,6 +6,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 import pytest
+import reference
 from conftest import ROOT
 
 import csd
@@ -15,7 +16,7 @@ from csd.replication.catalogue import NOTEBOOKS, owner
 from csd.replication.resources import read_text_table
 from csd.replication.run.results import RunResults
 from csd.replication.run.settings import RunSettings
-from csd.replication.theory.refined_decisions import refined_decisions
+from csd.replication.theory.refined_decisions import even_grid_pvalues, refined_decisions
 from csd.replication.values import Value
 from csd.replication.verdicts.judge import ON_RECORD, Family, Judge, Record
 from csd.replication.verdicts.layouts import ESTIMATED_POINT, LAYOUTS
@@ -169,7 +170,7 @@ def test_rejecting_at_equality_is_caught_in_table_10_though_every_cell_passes(tm
         results = RunResults(RunSettings(), tmp_path, {name: {"values": list(map(asdict, ours))}})
         results.verify(Judge.load())
         assert (results.verification["verdict"] == "within-error").sum() == 24
-        assert any("Table 10, 24 rejection rates" in remark for remark in results.remarks)
+        assert [(pool.cells, pool.name) for pool in results.pools] == [(24, "rejection rates")]
         return [problem for problem in results.problems if "pooled" in problem]
 
     assert pooled_problems(by_rule[np.greater]) == []
@@ -184,10 +185,16 @@ def test_deciding_again_for_another_support_equals_simulating_with_it():
         assert decided[r].equals(replications("7d", support=r, **options)["reject"])
 
 
+def test_even_grid_pvalues_equal_a_multinomial_sum_near_the_usual_levels():
+    runs = pd.DataFrame({"used_y": [6, 5, 6, 6], "used_x": [5, 6, 5, 5], "statistic": [0.6, 0.6, 0.1, 1.0]})
+    near = reference.tail_at_points(18, 6, 5, [0.25, 0.5, 0.75])
+    assert even_grid_pvalues(runs, 3).tolist() == pytest.approx([near, near, 1, 0])
+
+
 def test_a_side_by_side_table_has_one_number_to_a_cell_and_no_star():
     table = tables.side_by_side("Table 2", read_text_table(ROOT / "tables" / "verification.csv"))
     assert list(table["source"]) == ["printed", "ours"] * 6
-    assert list(table["p-value"][4:6]) == ["98.9", "98.848 (explained)"]
+    assert list(table["p-value"][4:6]) == ["98.9", "98.848 (unresolved)"]
     assert not table.map(lambda cell: "*" in cell or "/" in cell).any(axis=None)
 
 

@@ -104,7 +104,7 @@ def test_latex_keeps_the_notes_as_comments(rng):
     w = pd.Series(np.where(z < 0, rng.integers(3, size=2000), rng.poisson(20, 2000)), name="a\nb")
     result = csd.rd_test(w, z, cutoff=0, dominant="below")
     comments = [line for line in result.to_latex().splitlines() if line.startswith("% Note: ")]
-    assert len(comments) == len(result.notes) and comments[-1].endswith('pass method="permutation".')
+    assert len(comments) == len(result.notes) and "never weaker" in comments[-1]
 
 
 def test_the_sensitivity_grid_never_asks_for_more_rows_than_there_are(rng):

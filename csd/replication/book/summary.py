@@ -1,25 +1,26 @@
-"""What the front page and RESULTS.md say. Every word that depends on a result is computed here."""
+"""What the front page and RESULTS.md show after their first screen."""
 
-import math
 from typing import Any
 
 import matplotlib
 import pandas as pd
 
 from csd.replication import resources
-from csd.replication.book import pictures, tables
+from csd.replication.book import answers, pictures, tables
 from csd.replication.catalogue import NOTEBOOKS
+from csd.replication.findings import HEADINGS
 from csd.replication.run.results import RunResults
 from csd.replication.run.settings import PAPER_REPS
 from csd.replication.style import STYLE
 from csd.replication.verdicts import pooling
-from csd.replication.verdicts.judge import MISSED, ON_RECORD, tally
+from csd.replication.verdicts.judge import MISSED, tally
 from csd.replication.verdicts.layouts import LAYOUTS, RULE_ORDER
 
 OVERVIEW = "figure_printed_against_reproduced"
-HOLDS, LIMITS, QUALIFIES = "What holds up", "The main limits", "Qualifications"
-# A finding is of the first kind whose limit is above its rank.
-KINDS = {HOLDS: 20, LIMITS: 30, QUALIFIES: 60, "Finer points": math.inf}
+ON_FITS = (
+    "Where we name a cause that fits, we found it after seeing the printed values. It shows what could have given "
+    "them, and not what the authors did. Our own numbers follow the paper's text, and the verdict stays unresolved."
+)
 
 
 def caveats(results: RunResults) -> list[str]:
@@ -45,58 +46,6 @@ def caveats(results: RunResults) -> list[str]:
     return shortfalls
 
 
-def _on_the_numbers(results: RunResults) -> str:
-    counts = tally(results.verification)
-    agree = counts["match"] + counts["within-error"]
-    checked = agree + sum(counts[verdict] for verdict in MISSED)
-    if not checked:
-        return "This run checked none of them."
-    if counts["differs"] or any(pool.fault for pool in results.pools):
-        verdict = "Not in this run."
-    elif agree == checked and all(pool.verdict == "within-error" for pool in results.pools):
-        verdict = "Yes."
-    elif agree >= 0.9 * checked:
-        verdict = "Nearly all do."
-    else:
-        verdict = "Most do." if 2 * agree > checked else "Many do not."
-    return f"{verdict} Of the {checked} printed values that this run could check, {agree} reproduce."
-
-
-def _entries(results: RunResults, kind: str) -> list[dict[str, Any]]:
-    """Return the notebooks' findings or errata, in reading order."""
-    entries = []
-    for notebook in NOTEBOOKS:
-        if notebook.name in results.records:
-            entries += [entry | {"notebook": notebook} for entry in results.records[notebook.name][kind]]
-    return entries
-
-
-def _findings(results: RunResults) -> dict[str, list[dict[str, Any]]]:
-    groups: dict[str, list[dict[str, Any]]] = {}
-    for finding in sorted(_entries(results, "findings"), key=lambda finding: finding["rank"]):
-        kind = next(kind for kind, limit in KINDS.items() if finding["rank"] < limit)
-        groups.setdefault(kind, []).append(finding)
-    return groups
-
-
-def _on_the_conclusions(results: RunResults, findings: dict[str, list[dict[str, Any]]]) -> str:
-    if not any(kind in findings for kind in (HOLDS, LIMITS, QUALIFIES)):
-        return "No finding of this run bears on them."
-    if results.problems:
-        return "This run failed, so it cannot say. The findings below are from the notebooks that finished."
-    if HOLDS not in findings:
-        answer = "This run only qualifies them."
-    elif limits := findings.get(LIMITS):
-        number = {1: "one limit", 2: "two limits", 3: "three limits"}.get(len(limits), f"{len(limits)} limits")
-        source = ", found by our own methods" if all(finding["ours"] for finding in limits) else ""
-        answer = f"In the main, yes, but with {number}{source}."
-    else:
-        answer = "Yes, with qualifications." if QUALIFIES in findings else "Yes."
-    if results.settings.is_partial:
-        answer += " The notebooks left out of this run may say otherwise."
-    return answer
-
-
 def _tables(results: RunResults, captions: dict[str, str]) -> list[dict[str, Any]]:
     """Return the paper's tables that the run wrote. A cell of a grid is text, or a list of rows of verdicts."""
     shown = []
@@ -114,8 +63,9 @@ def _tables(results: RunResults, captions: dict[str, str]) -> list[dict[str, Any
             grid.loc[grid.index.duplicated(), grid.columns[0]] = ""
         caption = LAYOUTS[name].caption if is_judged else captions.get(file.stem, "")
         is_empty = is_judged and (rows["verdict"] == "no-data").all()
-        notes = rows[rows["verdict"].isin([*MISSED, "no-data"])].groupby(["verdict", "note"]).size()
-        shown.append(dict(name=name, file=file.stem, caption=caption, grid=grid, is_empty=is_empty, notes=notes))
+        pools = [pool for pool in results.pools if pool.exhibit == name]
+        differs = rows["verdict"].isin(MISSED).any() or any(pool.verdict != "within-error" for pool in pools)
+        shown.append(dict(name=name, file=file.stem, caption=caption, grid=grid, is_empty=is_empty, differs=differs))
     return shown
 
 
@@ -137,7 +87,6 @@ def write_overview(results: RunResults) -> str:
 def gather(results: RunResults) -> dict[str, Any]:
     """Return the results that the templates show."""
     verification = results.verification
-    findings = _findings(results)
     captions: dict[str, str] = {}
     for record in results.records.values():
         captions |= record["captions"]
@@ -149,15 +98,16 @@ def gather(results: RunResults) -> dict[str, Any]:
         "total": len(verification),
         "counts": tally(verification),
         "by_exhibit": {name: tally(rows) for name, rows in verification.groupby("exhibit", sort=False)},
-        "on_the_numbers": _on_the_numbers(results),
-        "on_the_conclusions": _on_the_conclusions(results, findings),
-        "findings": findings,
-        "holds": HOLDS,
-        "limits": LIMITS,
-        "errata": _entries(results, "errata"),
+        "about": answers.ABOUT,
+        "answers": answers.answers(results),
+        "headings": HEADINGS,
+        "findings": {kind: results.findings(kind) for kind in HEADINGS if kind != "differs" and results.findings(kind)},
+        "differences": results.findings("differs"),
+        "on_fits": ON_FITS,
+        "errata": results.entries("errata"),
         "pooled": pooling.summary(results.pools),
         "how_to_read_pooled": pooling.HOW_TO_READ,
-        "on_record": verification[verification["verdict"].isin(ON_RECORD)].groupby(["verdict", "note"], sort=False),
+        "missed": verification[verification["verdict"].isin(MISSED)],
         "tables": _tables(results, captions),
         "text": verification[verification["exhibit"] == "Text"],
         "figures": figures,

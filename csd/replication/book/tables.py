@@ -43,6 +43,13 @@ def aligned(frame: pd.DataFrame) -> pd.DataFrame:
     return text
 
 
+def as_markdown(frame: pd.DataFrame) -> str:
+    """Write a table in Markdown, with the first column on the left and the numbers on the right."""
+    text = aligned(frame)
+    rule = ["---"] + ["--:"] * (text.shape[1] - 1)
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in (text.columns, rule, *text.itertuples(index=False)))
+
+
 def _latex_cell(text: str) -> str:
     parts = MATHEMATICS.split(typeset(text))  # words and formulas take turns
     parts[::2] = map(escape, parts[::2])

@@ -14,6 +14,7 @@ import joblib
 from csd import InputError
 from csd.replication import resources
 from csd.replication.book import tables
+from csd.replication.book.answers import PAPER, answers
 from csd.replication.book.index import SIGNS, write_report
 from csd.replication.book.summary import caveats
 from csd.replication.catalogue import NOTEBOOKS
@@ -81,6 +82,14 @@ def _write_tables(results: RunResults) -> None:
     resources.write_csv(results.out / "tables" / "verification.csv", verification)
 
 
+def _wrapped(markdown: str) -> str:
+    """Return a paragraph as plain text, fitted to the terminal if there is one."""
+    text = markdown.replace("**", "")
+    if not sys.stdout.isatty():
+        return text
+    return textwrap.fill(text, min(shutil.get_terminal_size().columns - 1, 110), subsequent_indent="  ")
+
+
 def _print_summary(results: RunResults) -> None:
     settings = results.settings
     for problem in results.problems[:SHOWN_PROBLEMS]:
@@ -92,10 +101,14 @@ def _print_summary(results: RunResults) -> None:
     print(f"\n{'The run FAILED. ' if results.problems else ''}Verdicts on {len(results.verification)} printed values:")
     for verdict, count in tally(results.verification).items():
         print(f"  {verdict:<13}{count:>4}   {SIGNS[verdict][1]}")
-    width = shutil.get_terminal_size().columns - 1
-    for remark in (*results.remarks, *caveats(results)):
-        print(textwrap.fill(remark, width, subsequent_indent="  ") if sys.stdout.isatty() else remark)
-    print(f"\nReport:   {settings.out / 'report' / 'index.html'}")
+    for caveat in caveats(results):
+        print(_wrapped(caveat))
+    for answer in answers(results):
+        print("\n" + _wrapped(f"{answer.question} {answer.answer}"))
+        for point in answer.points:
+            print(_wrapped(f"- {point.text}"))
+    print(f"\nPaper:    {PAPER}")
+    print(f"Report:   {settings.out / 'report' / 'index.html'}")
     print(f"Verdicts: {settings.out / 'tables' / 'verification.csv'}")
 
 

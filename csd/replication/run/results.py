@@ -1,16 +1,16 @@
 """What a run found."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from csd.replication.catalogue import owner
+from csd.replication.catalogue import NOTEBOOKS, Notebook, owner
+from csd.replication.findings import Finding, Kind
 from csd.replication.run.settings import RunSettings
 from csd.replication.values import Key, Value
-from csd.replication.verdicts.judge import COLUMNS, VERDICTS, Judge
+from csd.replication.verdicts.judge import COLUMNS, Judge
 from csd.replication.verdicts.pooling import Pool, pools
 
 
@@ -31,22 +31,18 @@ class RunResults:
         """How many saved chunks stood in for new simulations."""
         return sum(record["reused"] for record in self.records.values())
 
-    @property
-    def remarks(self) -> list[str]:
-        """What belongs beside the count of verdicts: the pooled checks, and each family with a known difference."""
-        if not self.pools:
-            return []
-        verdicts = Counter(pool.verdict for pool in self.pools)
-        counts = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in VERDICTS if verdicts[verdict])
-        remarks = [f"Pooled checks on {len(self.pools)} groups of simulated cells: {counts}."]
-        for pool in self.pools:
-            if family := pool.family:
-                units = pool.unit if family.bound == 1 else f"{pool.unit}s"
-                remarks.append(
-                    f"{pool.exhibit}, {pool.cells} {family.name}: on record as {family.verdict}, within "
-                    f"{family.bound:g} {units} beyond Monte Carlo error. Ours minus printed averages {pool.lean:+.2g}."
-                )
-        return remarks
+    def entries(self, name: str) -> list[tuple[dict[str, Any], Notebook]]:
+        """Return the notebooks' "findings" or "errata" in reading order, each with its notebook."""
+        entries = []
+        for notebook in NOTEBOOKS:
+            if notebook.name in self.records:
+                entries += [(entry, notebook) for entry in self.records[notebook.name][name]]
+        return entries
+
+    def findings(self, kind: Kind) -> list[tuple[Finding, Notebook]]:
+        """Return the findings of one kind, the weightiest first."""
+        findings = [(Finding(**fields), notebook) for fields, notebook in self.entries("findings")]
+        return sorted((pair for pair in findings if pair[0].group == kind), key=lambda pair: pair[0].rank)
 
     def verify(self, judge: Judge) -> None:
         """Give every printed value and every pool of them a verdict, and count each that differs as a problem."""

@@ -10,13 +10,14 @@ from typing import Any
 from tqdm import tqdm
 
 # Rough seconds on one core: with few replications, and what the paper's number adds. They decide the shares of the
-# cores and of the progress bar, and never a result. The notebooks start in this order, and then the short ones. 08 is
-# second because it hardly simulates: on two cores, the engine is then compiled once, by 04.
+# cores and of the progress bar, and never a result. The notebooks start in this order, and then the short ones. 06 is
+# second because it does not use the engine: on two cores, that is then compiled once, by 04.
 LONG = {
     "04_robustness": (25, 55),
-    "08_theory_beyond": (12, 2),
+    "06_theory_statistics": (12, 0),
     "09_stress_tests": (25, 70),
-    "03_simulations": (12, 40),
+    "03_simulations": (12, 45),
+    "08_theory_beyond": (12, 15),
     "13_design_checks": (11, 7),
     "14_whole_study": (8, 5),
 }

@@ -55,6 +55,11 @@ def standard_error(ours: Value, other: float) -> float:
     return math.sqrt(own**2 / ours.reps + theirs**2 / PAPER_REPS)
 
 
+def margin(reps: int, cells: int) -> float:
+    """Return how many standard errors count as Monte Carlo error, when so many cells are judged at once."""
+    return float(special.stdtrit(reps - 1, 1 - FALSE_ALARM / (2 * cells)))
+
+
 def rounding_sd(text: str) -> float:
     """Return the standard deviation of the error made in rounding to a written number, taken as uniform."""
     return _half_digit(text) / math.sqrt(3)
@@ -123,8 +128,7 @@ class Judge:
             is_unrounded = ours.exact or isinstance(ours.value, str)
             return _equal_as_written(ours, text), 0 if is_unrounded else _half_digit(text)
         cells = sum(exhibit in SIMULATED for exhibit, _, _ in self.printed)
-        quantile = special.stdtrit(ours.reps - 1, 1 - FALSE_ALARM / (2 * cells))
-        tolerance = quantile * standard_error(ours, float(text)) + _half_digit(text)
+        tolerance = margin(ours.reps, cells) * standard_error(ours, float(text)) + _half_digit(text)
         return abs(float(ours.value or 0) - float(text)) <= tolerance + bound, tolerance
 
     def _missed(self, ours: Value, printed: str) -> tuple[str, str]:

@@ -26,7 +26,6 @@ class Pool:
     exhibit: str
     name: str
     family: Family | None
-    unit: str
     cells: int
     lean: float  # the mean of ours minus printed, in the printed unit
     z: float  # the lean in standard errors
@@ -85,10 +84,7 @@ def _check(judge: Judge, exhibit: str, family: Family | None, values: Sequence[V
     else:
         verdict = "within-error"
     name = family.name if family else "all other cells"
-    unit = "neighbour" if values[0].is_count else "unit"
-    if values[0].is_rate:
-        unit = "point"
-    return Pool(exhibit, name, family, unit, cells, lean, lean / lean_se, spread(0), verdict, fault)
+    return Pool(exhibit, name, family, cells, lean, lean / lean_se, spread(0), verdict, fault)
 
 
 def pools(judge: Judge, values: Iterable[Value]) -> list[Pool]:

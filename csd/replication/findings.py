@@ -1,0 +1,40 @@
+"""A finding, as a notebook hands it to the report."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["new", "holds", "limit", "unchecked", "qualifies", "detail", "differs"]
+
+HEADINGS: dict[Kind, str] = {  # in the report's order
+    "new": "What we add",
+    "holds": "What holds up",
+    "limit": "The main limits",
+    "unchecked": "What we could not check",
+    "qualifies": "Qualifications",
+    "detail": "Finer points",
+    "differs": "What does not reproduce",
+}
+LOWEST_RANKS: dict[Kind, int] = {"detail": 60, "qualifies": 30, "limit": 20}  # of a finding that names no kind
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A headline, two or three sentences, and perhaps a table. All the text is Markdown."""
+
+    section: str  # of the notebook, where the evidence is
+    title: str
+    text: str
+    rank: int
+    ours: bool
+    kind: Kind | None = None
+    brief: str = ""
+    table: str = ""
+
+    def __post_init__(self) -> None:
+        if self.kind is not None and self.kind not in HEADINGS:
+            raise ValueError(f"A finding's kind is one of {', '.join(HEADINGS)}, but is {self.kind!r}.")
+
+    @property
+    def group(self) -> Kind:
+        """Its kind or, if it names none, the one that its rank implies."""
+        return self.kind or next((kind for kind, lowest in LOWEST_RANKS.items() if self.rank >= lowest), "holds")
