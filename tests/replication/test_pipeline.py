@@ -89,7 +89,7 @@ def committed(root):
 def test_an_unbroken_copy_passes_and_prints_the_answers_under_the_counts(copy, replayed, capsys):
     assert pipeline.replicate(RunSettings(out=copy / "output", only=["star"])) == 0
     printed = capsys.readouterr().out
-    order = ["within-error", "62 printed values", "- 1 differs, for", "- Limit: STAR's pupils", "arxiv.org", "Report:"]
+    order = ["within-error", "check 62 of", "- 1 differs, for", "- Limit: clustering", "arxiv.org", "Report:"]
     assert sorted(order, key=printed.index) == order and "**" not in printed
     assert "equal once rounded as printed" in printed and "Partial run: 1 of" in printed
 

@@ -138,7 +138,7 @@ def test_the_front_page_answers_first_and_leaves_the_empty_table_for_last(report
     soup = parsed(report / "index.html")
     verdicts = resources.read_text_table(ROOT / "tables" / "verification.csv")["verdict"]
     agree = verdicts.isin(["match", "within-error"]).sum()
-    assert f"Of the {(verdicts != 'no-data').sum()} printed values that this run could check, {agree} " in soup.text
+    assert f"check {(verdicts != 'no-data').sum()} of the paper's 383 printed values, and {agree} " in soup.text
     assert (
         "4.12 standard errors" in soup.select_one("#numbers").text
         and "arxiv.org" in soup.select_one(".about a")["href"]

@@ -11,7 +11,7 @@ PAPER = "https://arxiv.org/abs/2503.14747"
 ABOUT = (
     f"[The paper]({PAPER}), by Bugni, Canay and Kim, tests whether one group's outcomes are at least as high as "
     "another's across the whole distribution, at a chosen value of a covariate, such as an age cutoff. It compares the "
-    "rows nearest that value. We rebuilt the test and its tables from the text, without the authors' code."
+    "observations nearest that value. We rebuilt the test and its tables from the text, without the authors' code."
 )
 
 
@@ -42,12 +42,12 @@ def _agreement(results: RunResults) -> list[Point]:
     """Say what it means that a value reproduces."""
     counts, sentences = tally(results.verification), []
     if counts["match"]:
-        sentences.append(f"{counts['match']} are equal to the printed digit.")
+        sentences.append(f"{counts['match']} match to the last printed digit.")
     if counts["within-error"]:
         cells = int(results.verification["exhibit"].isin(SIMULATED).sum())
         sentences.append(
             f"{counts['within-error']} are simulated, and lie within Monte Carlo error. That means "
-            f"{margin(results.settings.reps, cells):.2f} standard errors, a wide margin because {cells} values are "
+            f"{margin(results.settings.reps, cells):.2f} standard errors, a wide margin because so many are "
             "judged at once."
         )
     return [Point(" ".join(sentences), "the-numbers")] if sentences else []
@@ -59,7 +59,7 @@ def _disagreement(results: RunResults) -> list[Point]:
     causes = {
         "differs": "and that is not on record",
         "explained": "for a cause that we show",
-        "unresolved": "for a cause that we could not establish",
+        "unresolved": "for a cause that we could not establish and that may be ours",
     }
     for verdict, cause in causes.items():
         if counts[verdict]:
@@ -68,7 +68,7 @@ def _disagreement(results: RunResults) -> list[Point]:
     if tables:
         *first, last = (table.removeprefix("Table ") for table in tables)
         named = f"Tables {', '.join(first)} and {last}" if first else f"Table {last}"
-        sentences.append(f"Taken in groups, some values of {named} also differ by more than chance.")
+        sentences.append(f"Judged as a whole, parts of the simulations in {named} also differ by more than chance.")
     return [Point(" ".join(sentences), anchor(HEADINGS["differs"]))] if sentences else []
 
 
@@ -86,7 +86,8 @@ def _on_the_numbers(results: RunResults) -> str:
         verdict = "Nearly all do."
     else:
         verdict = "Most do." if 2 * agree > checked else "Many do not."
-    return f"{verdict} Of the {checked} printed values that this run could check, {agree} reproduce."
+    total = len(results.verification)
+    return f"{verdict} We could check {checked} of the paper's {total} printed values, and {agree} reproduce."
 
 
 def _on_the_conclusions(results: RunResults) -> str:
@@ -100,7 +101,7 @@ def _on_the_conclusions(results: RunResults) -> str:
         answer = "This run only qualifies them."
     elif limits:
         number = {1: "one limit", 2: "two limits", 3: "three limits"}.get(len(limits), f"{len(limits)} limits")
-        answer = f"Those that we could check do, with {number} on their use."
+        answer = f"In the main, yes, with {number} on their use."
     else:
         answer = "Yes, with qualifications." if qualifications else "Yes."
     if results.settings.is_partial:

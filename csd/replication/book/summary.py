@@ -19,7 +19,8 @@ from csd.replication.verdicts.layouts import LAYOUTS, RULE_ORDER
 OVERVIEW = "figure_printed_against_reproduced"
 ON_FITS = (
     "Where we name a cause that fits, we found it after seeing the printed values. It shows what could have given "
-    "them, and not what the authors did. Our own numbers follow the paper's text, and the verdict stays unresolved."
+    "them, and not what the authors did. Our own numbers follow our reading of the text, and the verdict stays "
+    "unresolved."
 )
 
 
