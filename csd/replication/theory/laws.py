@@ -8,6 +8,7 @@ import numpy as np
 from scipy import linalg, special
 
 from csd._method.arrays import Floats
+from csd.comparators import _goldman_kaplan
 
 
 def _poisson(mean: float, largest: int) -> Floats:
@@ -53,6 +54,11 @@ def discrete_rejection(m: int, n: int, critical: float, f_y: Floats, f_x: Floats
     y = np.diff(f_y, prepend=0, append=1)
     x = np.diff(f_x, prepend=0, append=1)
     return rejection_probability(m, n, critical, y, x, [True] * len(y))
+
+
+def goldman_kaplan_size(m: int, n: int, pointwise: float) -> float:
+    """Return the exact size of Goldman and Kaplan's test for continuous outcomes, if its bands have this level."""
+    return _goldman_kaplan.size(m, n, pointwise)
 
 
 def dominated_pairs(count: int, denominator: int) -> list[tuple[Floats, Floats]]:
