@@ -68,7 +68,7 @@ def _disagreement(results: RunResults) -> list[Point]:
     if tables:
         *first, last = (table.removeprefix("Table ") for table in tables)
         named = f"Tables {', '.join(first)} and {last}" if first else f"Table {last}"
-        sentences.append(f"In {named}, small gaps across many values also add up to more than chance.")
+        sentences.append(f"In parts of {named}, gaps across many values also add up to more than chance.")
     return [Point(" ".join(sentences), anchor(HEADINGS["differs"]))] if sentences else []
 
 
