@@ -80,7 +80,7 @@ def test_committed_verification_is_complete_and_the_docs_quote_it():
 def test_the_committed_results_have_a_short_first_screen_and_short_findings():
     page = (ROOT / "RESULTS.md").read_text(encoding="utf-8")
     first_screen = page[: page.index("\n## ")]
-    assert len(first_screen.split()) < 620
+    assert len(first_screen.split()) < 550
     assert all(words in first_screen for words in ("arxiv.org", "4.12 standard", "Table 1 is not", "permutation"))
     headings = set(map(anchor, re.findall(r"^#+ (.*)", page, re.MULTILINE)))
     assert set(re.findall(r"\]\(#(.*?)\)", page)) <= headings
