@@ -59,7 +59,7 @@ def _disagreement(results: RunResults) -> list[Point]:
     causes = {
         "differs": "and that is not on record",
         "explained": "for a cause that we show",
-        "unresolved": "for a cause that we could not establish and that may be ours",
+        "unresolved": "for an unknown cause that may be ours",
     }
     for verdict, cause in causes.items():
         if counts[verdict]:
