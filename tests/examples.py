@@ -17,6 +17,10 @@ def survey(seed, n=300, clusters=40, coarse=False):
     return frame.assign(w=w.round(), z=np.floor(z * 8) + 0.5) if coarse else frame
 
 
+def two(y, x, **options):
+    return csd.dominance_test(y, np.zeros(len(y)), x, np.zeros(len(x)), at=0, q=(len(y), len(x)), **options)
+
+
 def rd(data, **options):
     return csd.rd_test("w", "z", cutoff=0, dominant="below", data=data, **options)
 

@@ -51,16 +51,18 @@ class SupportSeen(NamedTuple):
     is_doubtful: bool
 
 
-def support_seen(y: Floats, x: Floats) -> SupportSeen:
-    """Count the values of the sample that has fewer.
+def values_seen(sample: Floats) -> SupportSeen:
+    """Count a sample's values.
 
     The share of its rows whose value occurs once estimates the chance of the values that it missed (Good and Turing).
     """
-    seen = []
-    for sample in (y, x):
-        _, counts = np.unique(sample, return_counts=True)
-        seen.append(SupportSeen(counts.size, int((counts == 1).sum()) > MOST_UNSEEN * sample.size))
-    return min(seen)
+    _, counts = np.unique(sample, return_counts=True)
+    return SupportSeen(counts.size, int((counts == 1).sum()) > MOST_UNSEEN * sample.size)
+
+
+def support_seen(y: Floats, x: Floats) -> SupportSeen:
+    """Count the values of the sample that has fewer."""
+    return min(values_seen(y), values_seen(x))
 
 
 def guarded_points(method: str, support: int) -> int:

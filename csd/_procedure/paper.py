@@ -130,11 +130,16 @@ class RefinedComparison(CountedComparison):
 class CautiousRefinedComparison(RefinedComparison):
     """The refined test when r may be too small. It rejects only if the permutation test, which needs no r, does too."""
 
+    @cached_property
+    def guard(self) -> PermutationComparison:
+        """The permutation test on the same neighbours."""
+        return PermutationComparison(self.sides)
+
     def chance_of(self, k: int) -> float:
-        return max(super().chance_of(k), PermutationComparison(self.sides).chance_of(k))
+        return max(super().chance_of(k), self.guard.chance_of(k))
 
     def critical_value(self, level: float) -> float:
-        return max(super().critical_value(level), PermutationComparison(self.sides).critical_value(level))
+        return max(super().critical_value(level), self.guard.critical_value(level))
 
     def doubts(self) -> dict[str, str]:
         return super().doubts() | {

@@ -121,7 +121,7 @@ class Problem:
         """Whether the critical value does so when the laws differ too, as a band needs. The default one always does."""
         if self._support is None:
             return self.options.method != "permutation"
-        of_x = refined_law.support_seen(self.x.w, self.x.w)
+        of_x = refined_law.values_seen(self.x.w)
         is_counted_well = self.options.support is not None or not of_x.is_doubtful
         return of_x.r <= self._support.r and is_counted_well
 

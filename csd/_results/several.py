@@ -11,6 +11,7 @@ import pandas as pd
 from csd._errors import InputError, counted, listing, warn_of
 from csd._method import holm
 from csd._method.exact_law import at_most
+from csd._procedure.problem import Problem
 from csd._procedure.slope_doubt import about_slope
 from csd._results import text
 from csd._results.base import Panels, Result
@@ -119,12 +120,11 @@ def _run(name: Any, entry: Entry) -> DominanceResult | InputError:
     return result
 
 
-def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, bool, list[str]]:
+def _line(name: Any, result: DominanceResult, opposite: Problem | None) -> tuple[Line, bool, list[str]]:
     """Return a test's line at its point with the least p-value, whether its outcome is binary, and any new doubts."""
     problem = deciding = result._problem
     pvalue, doubts = result.pvalue, []
-    if two_sided:
-        opposite = problem.reversed()
+    if opposite is not None:
         if opposite.pvalue() < pvalue:
             deciding, doubts = opposite, about_slope(opposite, opposite.correction.level(result.alpha / 2))
         pvalue = min(2 * deciding.pvalue(), 1.0)
@@ -134,10 +134,12 @@ def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, bo
     return line._replace(effect=effect, lower=lower, upper=upper), is_binary, doubts or list(about_effect)
 
 
-def _two_sided_notes(result: DominanceResult) -> list[str]:
-    """Return a result's notes, with a two-sided p-value in the one about ties."""
+def _own_notes(result: DominanceResult, opposite: Problem | None) -> list[str]:
+    """Return a result's notes. In a two-sided table, the one about ties gives a two-sided p-value."""
+    if opposite is None:
+        return list(result.notes)
     one_sided = about_ties(result._problem)
-    return [note for note in result.notes if note not in one_sided] + about_ties(result._problem, two_sided=True)
+    return [note for note in result.notes if note not in one_sided] + about_ties(result._problem, opposite)
 
 
 def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
@@ -182,16 +184,17 @@ def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
     if others:
         raise InputError(f"The tests of one table need one level, but have {listing([alpha, *others])}. Use one alpha.")
     binary: list[str] = []
-    new_doubts, old_doubts = {}, {}
+    own_notes, new_doubts, old_doubts = {}, {}, {}
     for name, result in tested.items():
-        lines[name], is_binary, new_doubts[name] = _line(name, result, two_sided)
+        opposite = result._problem.reversed() if two_sided else None
+        lines[name], is_binary, new_doubts[name] = _line(name, result, opposite)
+        own_notes[name] = _own_notes(result, opposite)
         binary += [str(name)] if is_binary else []
     adjusted = holm.adjusted(np.array([lines[name].pvalue for name in tested])).tolist()
     for name, p in zip(tested, adjusted, strict=True):
         lines[name] = lines[name]._replace(adjusted=p, reject=at_most(p, alpha))
         # The correction may have undone a rejection, and with it the doubts about that.
-        notes = _two_sided_notes(tested[name]) if two_sided else tested[name].notes
-        old_doubts[name] = [note for note in notes if lines[name].reject or "this rejection" not in note]
+        old_doubts[name] = [note for note in own_notes[name] if lines[name].reject or "this rejection" not in note]
     return ResultTable(
         pvalue=min(adjusted),
         reject=at_most(min(adjusted), alpha),

@@ -9,6 +9,8 @@ from csd._procedure.first_stage import roles
 from csd._results import text, wording
 from csd._results.result import DominanceResult
 
+NUMBER = re.compile(r"\d[\d.,]*(e-\d+\.?)?")
+
 
 def _statements(result: DominanceResult, two_sided: bool) -> list[str]:
     """Return a test's null, what its effect compares, its options and its first stage. Some may be empty."""
@@ -42,10 +44,9 @@ def gathered_notes(notes: Mapping[Any, Sequence[str]], results: Mapping[Any, Dom
     kinds: dict[str, dict[str, str]] = {}
     for name, own in notes.items():
         for note in own:
-            kind = note.replace(repr(results[name]._problem.names.outcome), "")
-            kinds.setdefault(note if note[0].isdigit() else re.sub(r"\d[\d.,]*(e-\d+\.?)?", "", kind), {})[
-                str(name)
-            ] = note
+            without_name = note.replace(repr(results[name]._problem.names.outcome), "")
+            kind = note if note[0].isdigit() else NUMBER.sub("", without_name)
+            kinds.setdefault(kind, {})[str(name)] = note
     gathered = []
     for by_name in kinds.values():
         (first, note), *others = by_name.items()

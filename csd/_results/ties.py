@@ -34,9 +34,12 @@ def _are_costly(problem: Problem) -> bool:
     return any(_loses_much(comparison, problem.level) for comparison in varying)
 
 
-def about_ties(problem: Problem, two_sided: bool = False) -> list[str]:
-    """Give the permutation p-value, if ties cost the test much of its power or cost it a rejection."""
-    directions = [problem, problem.reversed()] if two_sided else [problem]
+def about_ties(problem: Problem, opposite: Problem | None = None) -> list[str]:
+    """Give the permutation p-value, if ties cost the test much of its power or cost it a rejection.
+
+    With the `opposite` problem, that p-value is two-sided.
+    """
+    directions = [problem] if opposite is None else [problem, opposite]
     pvalues = [p for p in map(permutation_pvalue, directions) if p is not None]
     if not pvalues:
         return []

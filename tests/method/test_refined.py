@@ -1,9 +1,11 @@
 import threading
+from functools import partial
 from itertools import combinations_with_replacement, product
 
 import numpy as np
 import pytest
 import reference
+from examples import two
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -151,8 +153,7 @@ def test_the_engines_decision_does_not_depend_on_the_order_in_which_statistics_c
         assert all(refined_law.rejects(k, m, n, r, 0.1) == (k > critical) for k in order)
 
 
-def on_all_rows(y, x, **options):
-    return csd.dominance_test(y, [0] * len(y), x, [0] * len(x), at=0, q=(len(y), len(x)), alpha=0.10, **options)
+on_all_rows = partial(two, alpha=0.10)
 
 
 @pytest.mark.parametrize("method", ["refined", "refined-interior"])

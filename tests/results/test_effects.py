@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pandas as pd
 import pytest
-from examples import ALL, SUBSETS, groups, rd, survey
+from examples import ALL, SUBSETS, groups, rd, survey, two
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import ndtri
@@ -21,10 +21,6 @@ from csd._method.shift_band import monotone
 from csd._results.effects import effects
 
 GRID = np.arange(1, 40) / 40
-
-
-def two(y, x, **options):
-    return csd.dominance_test(y, np.zeros(len(y)), x, np.zeros(len(x)), at=0, q=(len(y), len(x)), **options)
 
 
 @pytest.mark.parametrize("options", [{}, {"q": (30, 50)}, {"method": "permutation", "ties": "first"}, ALL], ids=str)

@@ -4,16 +4,13 @@ import json
 
 import numpy as np
 import pytest
+from examples import two
 from scipy import stats
 
 import csd
 from csd._cli import main
 
 NAMED = 'method="permutation"'
-
-
-def two(y, x, **options):
-    return csd.dominance_test(y, np.zeros(len(y)), x, np.zeros(len(x)), at=0, q=(len(y), len(x)), **options)
 
 
 def about_ties(result):

@@ -51,7 +51,6 @@ def _templates(book: Book) -> jinja2.Environment:
         "anchor": markup.anchor,
         "as_printed": tables.as_printed,
         "from_root": _from_root,
-        "markdown_table": lambda text: Markup(markdown(text)),
         "markdown": lambda text: Markup(markdown.inline(text)),
         "symbols": lambda text: Markup(markup.plain(typeset(text))),
         "typeset": typeset,
