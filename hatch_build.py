@@ -6,19 +6,11 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-PAPER_TABLES = range(1, 11)
-
 
 def named_files(root: Path) -> list[str]:
     """Return the lectures, data and manual, and what a run writes. A test fails if a committed file is missed."""
     catalogue = runpy.run_path(str(root / "csd" / "replication" / "catalogue.py"))
-    return [
-        *catalogue["lecture_files"](),
-        *(file for notebook in catalogue["NOTEBOOKS"] for file in notebook.files),
-        *(f"tables/table_{number}.{kind}" for number in (*PAPER_TABLES, "pooled") for kind in ("csv", "tex")),
-        "tables/verification.csv",
-        *(f"figures/figure_printed_against_reproduced.{kind}" for kind in ("pdf", "png", "csv")),
-    ]
+    return [*catalogue["lecture_files"](), *catalogue["result_files"]()]
 
 
 class NamedFiles(BuildHookInterface):

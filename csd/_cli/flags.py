@@ -82,6 +82,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     output = parser.add_argument_group("output")
     output.add_argument("--plot", type=Path, metavar="FILE", help="save a picture as .png, .pdf or .svg")
     output.add_argument("--latex", type=Path, metavar="FILE", help="save every table in a .tex file")
+    output.add_argument("--force", action="store_true", help="let those two replace a file that csd did not write")
     output.add_argument("--digits", type=int, metavar="N", help="the decimals in those tables")
     output.add_argument("--json", action="store_true", help="print the result as JSON")
 

@@ -12,7 +12,8 @@ import pandas as pd
 
 from csd import CSDWarning, DominanceResult, InputError, group_test, rd_test
 from csd._cli import flags, reading
-from csd._cli.study import EXTRAS, Study, Tests, check_files
+from csd._cli.own_files import OwnFile
+from csd._cli.study import EXTRAS, Study, Tests
 from csd._errors import speaking_to_shell
 from csd._input.names import number_or_text
 from csd._input.options import Options, check_options
@@ -118,7 +119,8 @@ def _study(args: argparse.Namespace) -> Study:
 @speaking_to_shell()
 def _run(args: argparse.Namespace) -> int:
     flags.settle_lists(args)
-    check_files(args.plot, args.latex)
+    plot = args.plot and OwnFile("--plot", args.plot, args.force)
+    latex = args.latex and OwnFile("--latex", args.latex, args.force)
     if args.quantiles and not args.effects:
         args.quantile_effects = True
     with warnings.catch_warnings(record=True) as caught:
@@ -129,10 +131,10 @@ def _run(args: argparse.Namespace) -> int:
         if args.json or not (message in output or message in study.notes):
             print(f"csd: warning: {message}", file=sys.stderr)
     print(output, flush=True)
-    if args.latex:
-        study.save_latex(args.latex, args.digits)
-    if args.plot:
-        study.save_plot(args.plot)
+    if latex:
+        study.save_latex(latex, args.digits)
+    if plot:
+        study.save_plot(plot)
     for message in dict.fromkeys(map(str, study.refusals)):
         print(f"csd: error: {message}", file=sys.stderr)
     return 2 if study.refusals else 0

@@ -1,19 +1,18 @@
 """All that one command found, as text, JSON, LaTeX and a picture."""
 
+import io
 import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from csd import DominanceResult, InputError, table
+from csd._cli.own_files import OwnFile
 from csd._results.base import Result
-from csd._saving import write_whole
 
 Tests = dict[str, DominanceResult | InputError]  # by their titles; one that failed is its error
 
-PICTURES = (".png", ".pdf", ".svg")
 EXTRAS = {  # the flags that call a result's method of that name, with the caption of its table
     "quantile_effects": "Quantile effects",
     "compliers": "The compliers' distributions",
@@ -29,13 +28,6 @@ CAPTIONS = EXTRAS | {
     "balance": "Balance of covariates",
     "robustness": "Robustness",
 }
-
-
-def check_files(plot: Path | None, latex: Path | None) -> None:
-    """Refuse, before any work is done, an output file that could not be written."""
-    for flag, file, endings in (("--plot", plot, PICTURES), ("--latex", latex, (".tex",))):
-        if file and (file.suffix.lower() not in endings or not file.parent.is_dir()):
-            raise InputError(f"{flag} needs a {', '.join(endings)} file in a folder that exists, not {str(file)!r}.")
 
 
 @dataclass
@@ -99,19 +91,19 @@ class Study:
         contents |= {kind: part.to_dict() for kind, part in self.tables.items() if kind != "table"}
         return json.dumps(contents, indent=2)
 
-    def save_latex(self, file: Path, digits: int | None) -> None:
+    def save_latex(self, file: OwnFile, digits: int | None) -> None:
         """Save every table as a float, with a caption and a label of its own."""
         tables, kinds = [], [kind for _, kind, _ in self._parts()]
         for title, kind, part in self._parts():
-            caption, label = CAPTIONS[kind], f"tab:{file.stem}-{kind}"
+            caption, label = CAPTIONS[kind], f"tab:{file.path.stem}-{kind}"
             if title and (kind != "density" or kinds.count(kind) > 1):
                 caption += f": {title}"
             if title and not self._is_single:
                 label += f"-{list(self.tests).index(title) + 1}"
             tables.append(part.to_latex(digits, caption, re.sub(r"[^A-Za-z0-9:]", "-", label)))
-        write_whole({file: "\n".join(tables).encode()})
+        file.write("\n".join(tables).encode())
 
-    def save_plot(self, file: Path) -> None:
+    def save_plot(self, file: OwnFile) -> None:
         """Save one figure with a panel for every part."""
         import matplotlib
 
@@ -126,4 +118,6 @@ class Study:
         else:
             rows = {title: [result, *self.extras[title].values()] for title, result in self.tests.items()}
             figure = side_by_side(rows, self.tables)
-        figure.savefig(file, dpi=min(200, 8_000 / max(figure.get_size_inches())))
+        picture = io.BytesIO()
+        figure.savefig(picture, format=file.ending[1:], dpi=min(200, 8_000 / max(figure.get_size_inches())))
+        file.write(picture.getvalue())

@@ -165,6 +165,7 @@ MANUAL = (  # in the order of the book
     "docs/performance.md",
     "docs/architecture.md",
     "docs/references.md",
+    "CHANGELOG.md",
 )
 DATA = (
     "star.csv",
@@ -187,6 +188,14 @@ def owner(exhibit: str, row: str) -> Notebook | None:
 def maker(number: int) -> Notebook:
     """Return the notebook that makes one of the paper's tables. Its cell for that has the tag table-NUMBER."""
     return next(each for each in NOTEBOOKS if f"Table {number}" in each.printed or str(number) in each.tables)
+
+
+def result_files() -> list[str]:
+    """Name the tables and figures that a full run writes."""
+    tables = [f"tables/table_{name}.{kind}" for name, kind in product([*range(1, 11), "pooled"], ("csv", "tex"))]
+    overview = [f"figures/figure_printed_against_reproduced.{kind}" for kind in ("pdf", "png", "csv")]
+    of_notebooks = [file for notebook in NOTEBOOKS for file in notebook.files]
+    return list(dict.fromkeys([*of_notebooks, *tables, "tables/verification.csv", *overview]))
 
 
 def lecture_files() -> list[str]:

@@ -1,7 +1,8 @@
 """What a notebook uses to show its results and hand them to the pipeline.
 
-Where results go, and on how many cores, comes from the environment and not from the notebook's parameters. An
-executed notebook therefore holds nothing about the machine, and one opened in Jupyter writes no file.
+Where results go, on how many cores, and from which of the user's files, comes from the environment and not from the
+notebook's parameters. An executed notebook therefore holds nothing about the machine, and one opened in Jupyter
+writes no file.
 """
 
 import base64
@@ -45,6 +46,7 @@ class Session:
         run = json.loads(os.environ.get(ENVIRONMENT, "{}"))
         self._out = Path(run["out"]) if run else None
         self._record_file = run.get("record")
+        self.shiw_files: list[str] = run.get("shiw", [])  # the full file and its description, if the run has them
         self._engine = {"jobs": -1, "progress": False} | run.get("engine", {})
         self._record: dict[str, Any] = {"values": [], "findings": [], "errata": [], "captions": {}, "reused": 0}
         if shell := get_ipython():

@@ -52,7 +52,8 @@ def replayed(copy, star):
     saved = copy / "saved"
     for name in ("figures", "tables", "records"):
         shutil.copytree(star / name, saved / name, ignore=shutil.ignore_patterns("table_[0-9]*", "verification.csv"))
-    cell = f"import shutil; shutil.copytree({str(saved)!r}, {str(copy / 'output')!r}, dirs_exist_ok=True);"
+    work = copy / "output" / folders.WORK
+    cell = f"import shutil; shutil.copytree({str(saved)!r}, {str(work)!r}, dirs_exist_ok=True);"
     write_notebook(copy / "notebooks" / "01_star.ipynb", cell)
     return saved
 
@@ -86,7 +87,8 @@ def begin_with(file, code):
 
 
 def committed(root):
-    return {file.relative_to(root): file.read_bytes() for file in folders.matching(root, folders.RESULTS)}
+    files = [file for name in ("notebooks", "figures", "tables") for file in root.glob(f"{name}/*.*")]
+    return {file.relative_to(root): file.read_bytes() for file in files}
 
 
 def test_an_unbroken_copy_passes_and_prints_the_answers_under_the_counts(copy, replayed, capsys):
@@ -164,7 +166,7 @@ def test_a_book_that_cannot_be_built_fails_the_run_and_loses_no_verdict(copy, re
     assert "The report could not be built" in printed.err and "check 62 of" in printed.out
     assert "check 62 of" in (copy / "output" / "RESULTS.md").read_text(encoding="utf-8")
     assert "could not be built" in (copy / "output" / "report" / "index.html").read_text(encoding="utf-8")
-    assert not (copy / "output" / folders.SCRATCH).exists()
+    assert not (copy / "output" / folders.WORK).exists()
 
 
 def test_an_interrupted_run_leaves_no_verdict(star, tmp_path, monkeypatch):
@@ -216,19 +218,41 @@ def test_a_failed_run_runs_every_notebook_names_them_in_order_and_updates_nothin
     assert [line.split()[3] for line in printed.err.splitlines()] == [notebook.name for notebook in NOTEBOOKS]
 
 
-def test_update_replaces_the_results_and_only_them(tmp_path, monkeypatch):
-    out, root = tmp_path / "out", tmp_path / "root"
-    files = {
-        out: ["tables/table_2.csv", "RESULTS.md"],
-        root: ["tables/table_2.csv", "tables/table_old.csv", "tables/mine.txt"],
-    }
-    for folder, names in files.items():
-        for name in names:
-            resources.write_text(folder / name, folder.name)
-    monkeypatch.setattr(folders, "ROOT", root)
-    folders.update(out)
-    found = {file.name: file.read_text(encoding="utf-8") for file in root.rglob("*.*")}
-    assert found == {"table_2.csv": "out", "RESULTS.md": "out", "mine.txt": "root"}
+MINE = [
+    "notebooks/21_mine.ipynb",
+    "tables/table_wages.tex",
+    "figures/figure_mine.pdf",
+    "report/_images/photo.png",
+    "records/mine.json",
+    "chunks/mine.npz",
+]
+
+
+@pytest.mark.parametrize("version_1", [False, True])
+def test_a_run_keeps_what_the_user_added_or_edited(star, copy, replayed, capsys, version_1):
+    out = shutil.copytree(star, copy / "output")
+    if version_1:
+        resources.write_text(out / folders.LEDGER, "Each run of `csd replicate` replaces the results in this folder.\n")
+    chunk = f"chunks/{'0' * 32}.npz"
+    for name in [*MINE, chunk, "tables/table_2.tex"]:
+        resources.write_text(out / name, "mine")
+    for fresh in (False, True):
+        assert pipeline.replicate(RunSettings(out=out, only=["star"], fresh=fresh)) == 0
+        assert {(out / name).read_text(encoding="utf-8") for name in [*MINE, "tables/table_2.tex"]} == {"mine"}
+        assert (out / "tables" / "table_2.new.tex").read_bytes() == (ROOT / "tables" / "table_2.tex").read_bytes()
+        assert (out / chunk).exists() != fresh and "Kept your own version of tables/table_2" in capsys.readouterr().out
+        assert [file.name for file in out.rglob("*.new*")] == ["table_2.new.tex"]
+    assert (out / "earlier-results-1" / "tables" / "verification.csv").exists() == version_1
+
+
+def test_a_failure_names_no_path_of_the_users(copy):
+    cell = "import json, os, warnings, csd; out = json.loads(os.environ['CSD_RUN'])['out']; warnings.warn(out)"
+    write_notebook(copy / "notebooks" / "01_star.ipynb", cell, "csd.read(out + '/absent.csv', 'w')")
+    assert pipeline.replicate(RunSettings(out=copy / "output", only=["star"])) == 1
+    assert "absent.csv" in (copy / "output" / "RESULTS.md").read_text(encoding="utf-8")
+    for file in (copy / "output").rglob("*.*"):
+        content = file.read_bytes() if file.is_file() else b""
+        assert not any(str(path).encode() in content for path in (copy.parent.name, ROOT, sys.prefix)), file
 
 
 def test_two_fresh_runs_give_the_same_bytes(tmp_path, capsys):

@@ -1,5 +1,6 @@
 """The path for holders of the full SHIW file, on a synthetic file that has nothing to do with the survey."""
 
+import base64
 import re
 
 import numpy as np
@@ -37,6 +38,10 @@ def synthetic(tmp_path, rng):
 def test_every_cell_of_table_1_is_computed_and_judged(synthetic, tmp_path):
     flags = ["--only", "shiw", "--shiw", str(tmp_path / "synthetic.dta"), "--out", str(tmp_path / "out")]
     assert main(["replicate", *flags]) == 1
+    for file in (tmp_path / "out").rglob("*.*"):  # nor in the notebook that a page offers for download
+        content = file.read_bytes() if file.is_file() else b""
+        content += b"".join(map(base64.b64decode, re.findall(rb"ipynb\+json;base64,([^\"]+)", content)))
+        assert not re.search(rf"{tmp_path.name}|synthetic\.(dta|toml)".encode(), content), file
     table = read_text_table(tmp_path / "out" / "tables" / "verification.csv").query("exhibit == 'Table 1'")
     assert len(table) == 52 and set(table["verdict"]) <= {"match", "differs"}
     ours = table.set_index(["row", "column"])["reproduced"].astype(float)

@@ -83,9 +83,7 @@ def build(pages: Pages, sources: Mapping[str, str]) -> list[str]:
         with docutils_namespace():
             settings = SETTINGS | {"csd_pages": pages}
             Sphinx(source, None, site, scratch / "trees", "html", settings, status=None, warning=warnings).build()
-        front_page = (site / "index.html").replace(scratch / "index.html")
         shutil.copytree(site, report, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.map", "locales", "_sources"))
-        front_page.replace(report / "index.html")  # last, so that a verdict is never shown beside half a book
     except Exception as error:  # Sphinx passes on whatever an extension raises
         raise BuildFailure(
             f"The report could not be built ({type(error).__name__}: {error}). The tables and RESULTS.md are whole. "

@@ -43,7 +43,7 @@ def caveats(results: RunResults) -> list[str]:
             f"{factor:.1f} times as wide as in a full run{for_rates}."
         )
     if settings.shiw:
-        shortfalls.append(f"Table 1 was computed from a file that was passed in, {settings.shiw.name}.")
+        shortfalls.append("Table 1 was computed from a file that was passed in.")
     return shortfalls
 
 

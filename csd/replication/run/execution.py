@@ -3,7 +3,7 @@
 import json
 import logging
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from nbformat import NotebookNode
 from csd.replication.resources import write_text
 from csd.replication.run import kernels
 from csd.replication.run.parameters import ENVIRONMENT, assigned_names, check_parameters
+from csd.replication.run.privacy import without_paths
 
 KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 SOLUTION = "#### Solution"  # the cell that opens an exercise's solution
@@ -66,17 +67,28 @@ def _tidy(notebook: NotebookNode) -> None:
             cell.metadata["jp-MarkdownHeadingCollapsed"] = True
 
 
+def _hide_paths(notebook: NotebookNode, private: Sequence[str | Path]) -> None:
+    """Take the paths out of errors and warnings."""
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
+        if output.output_type == "error":
+            output.evalue = without_paths(output.evalue, private)
+            output.traceback = [without_paths(line, private) for line in output.traceback]
+        elif output.get("name") == "stderr":
+            output.text = without_paths(output.text, private)
+
+
 def execute(
     source: Path,
     target: Path,
     parameters: Mapping[str, Any],
     run: Mapping[str, Any],
     advance: Callable[[float], None] = lambda share: None,
+    private: Sequence[str | Path] = (),
 ) -> None:
     """Run a notebook into `target`, which is kept whether or not it succeeds.
 
     `advance` is told the share of the code cells that have run: 0 when the kernel is ready, and 1 before `target` is
-    written, even after a failure.
+    written, even after a failure. The `private` paths are kept out of `target`, as are those of the machine.
     """
     defaults = declared_parameters(source)
     check_parameters(parameters, list(defaults))
@@ -117,6 +129,7 @@ def execute(
             fault = f"{type(error).__name__}: {error}"
     advance(1)
     _tidy(versions[-1])
+    _hide_paths(versions[-1], private)
     write_text(target, nbformat.writes(versions[-1]) + "\n")
     fault = fault or first_fault(versions[-1])
     if fault:

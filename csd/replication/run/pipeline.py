@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import joblib
@@ -21,6 +22,8 @@ from csd.replication.book.report import SIGNS, write_report
 from csd.replication.book.summary import caveats
 from csd.replication.catalogue import NOTEBOOKS
 from csd.replication.run import execution, folders, schedule
+from csd.replication.run.ledger import Entry
+from csd.replication.run.privacy import without_paths
 from csd.replication.run.results import RunResults
 from csd.replication.run.settings import PAPER_REPS, RunSettings
 from csd.replication.studies import shiw_full
@@ -39,19 +42,19 @@ def _run_notebook(
     source = resources.ROOT / notebook.path
     target = out / notebook.path
     record = out / "records" / f"{name}.json"
-    engine = {"jobs": cores, "cache": str(out / "chunks"), "scheduler": settings.scheduler}
+    engine = {"jobs": cores, "cache": str(settings.out.resolve() / "chunks"), "scheduler": settings.scheduler}
     try:
         offered: dict[str, object] = {"reps": settings.reps, "seed": settings.seed}
         declared = execution.declared_parameters(source)
         parameters = {key: value for key, value in offered.items() if key in declared}
-        if settings.shiw_files and "shiw" in notebook.words:
-            parameters["full_file"], parameters["full_config"] = map(str, settings.shiw_files)
-        run = {"out": str(out), "record": str(record), "engine": engine}
-        execution.execute(source, target, parameters, run, advance=advance)
+        shiw = list(map(str, settings.shiw_files or ()))
+        run = {"out": str(out), "record": str(record), "engine": engine, "shiw": shiw}
+        execution.execute(source, target, parameters, run, advance, settings.paths)
         recorded = json.loads(record.read_text(encoding="utf-8"))
     except (execution.NotebookFailure, OSError, ValueError) as error:
-        kept = f" It is kept as {settings.out / notebook.path}" if target.exists() else ""
-        return None, [f"The notebook {name} failed: {str(error).rstrip('.')}.{kept}"]
+        kept = f" It is kept in the output folder, as {notebook.path}" if target.exists() else ""
+        cause = without_paths(str(error), settings.paths).rstrip(".")
+        return None, [f"The notebook {name} failed: {cause}.{kept}"]
     missing = [file for file in notebook.files if not (out / file).is_file()]
     return recorded, [f"The notebook {name} did not write {file}." for file in missing]
 
@@ -92,7 +95,7 @@ def _write_report(results: RunResults) -> None:
             print(f"The report: {warning}", file=sys.stderr)
     except BuildFailure as error:
         results.problems.append(str(error))
-        resources.write_text(results.out / "report" / "index.html", folders.UNBUILT)
+        resources.write_text(results.out / folders.FRONT_PAGE, folders.UNBUILT)
     else:
         print(f"{'The report':<32}done in {time.perf_counter() - start:.0f} s", flush=True)
 
@@ -105,12 +108,14 @@ def _wrapped(markdown: str) -> str:
     return textwrap.fill(text, min(shutil.get_terminal_size().columns - 1, 110), subsequent_indent="  ")
 
 
-def _print_summary(results: RunResults) -> None:
+def _print_summary(results: RunResults, moved: dict[str, str]) -> None:
     settings = results.settings
     for problem in results.problems[:SHOWN_PROBLEMS]:
         print(f"PROBLEM: {problem}", file=sys.stderr, flush=True)
     if len(results.problems) > SHOWN_PROBLEMS:
         print(f"... and {len(results.problems) - SHOWN_PROBLEMS} more, in the report.", file=sys.stderr, flush=True)
+    for name, place in moved.items():
+        print(f"Kept your own version of {name}. This run's is {Path(place).name}, beside it.")
     if results.reused:
         print(f"Reused {results.reused:,} saved simulation chunks; --fresh computes them anew.")
     print(f"\n{'The run FAILED. ' if results.problems else ''}Verdicts on {len(results.verification)} printed values:")
@@ -123,30 +128,40 @@ def _print_summary(results: RunResults) -> None:
         for point in answer.points:
             print(_wrapped(f"- {point.text}"))
     print(f"\nPaper:    {PAPER}")
-    print(f"Report:   {settings.out / 'report' / 'index.html'}")
-    print(f"Verdicts: {settings.out / 'tables' / 'verification.csv'}")
+    for label, name in (("Report:", folders.FRONT_PAGE), ("Verdicts:", folders.VERIFICATION)):
+        print(f"{label:<10}{settings.out / moved.get(name, name)}")
+
+
+def _update(results: RunResults, sources: list[Entry]) -> None:
+    if results.problems:
+        print("The committed results were left as they are.")
+        return
+    kept = folders.update(results.out, sources)
+    print("The committed results were replaced" + (", but for these." if kept else "."))
+    for name in kept:
+        print(f"Kept your own version of {name}. To have it replaced, move it away and run this again.")
 
 
 def replicate(settings: RunSettings) -> int:
     """Run the replication, and return the exit status."""
     if settings.shiw_files:
         shiw_full.load(*settings.shiw_files)  # find a mistake now, not minutes into the run
-    results = RunResults(settings, settings.out.resolve())
-    folders.prepare(results.out, settings.fresh)
-    results.problems += filter(None, map(resources.damage, resources.checksums()))
     try:
         judge = Judge.load()
     except (ValueError, AttributeError) as error:
         raise InputError(
             f"data/published.csv, explained.csv or families.csv is damaged ({error}). Restore it."
         ) from None
-    _run_notebooks(results)
-    results.verify(judge)
-    _write_tables(results)
-    _write_report(results)
-    if settings.update:
-        if not results.problems:
-            folders.update(results.out)
-        print(f"The committed results were {'left as they are' if results.problems else 'replaced'}.")
-    _print_summary(results)
+    out, sources = settings.out.resolve(), folders.sources()
+    with folders.working_in(out, settings.fresh) as work:
+        results = RunResults(settings, work)
+        results.problems += filter(None, map(resources.damage, resources.checksums()))
+        _run_notebooks(results)
+        results.verify(judge)
+        _write_tables(results)
+        _write_report(results)
+        moved = folders.hand_over(work, out)
+        if settings.update:
+            _update(results, sources)
+        _print_summary(results, moved)
     return 1 if results.problems else 0

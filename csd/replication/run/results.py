@@ -19,7 +19,7 @@ class RunResults:
     """The records of the notebooks that finished, and everything that went wrong."""
 
     settings: RunSettings
-    out: Path
+    out: Path  # where the run works
     records: dict[str, dict[str, Any]] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)

@@ -70,3 +70,8 @@ class RunSettings:
         if self.shiw is None:
             return None
         return self.shiw.resolve(), (self.shiw_config or self.shiw.with_suffix(".toml")).resolve()
+
+    @property
+    def paths(self) -> list[Path]:
+        """The paths that the user gave, which no output may name."""
+        return [self.out.resolve(), *(self.shiw_files or ())]
