@@ -3,8 +3,8 @@
 from csd._api import choose_q, critical_value, dominance_test, group_test, null_pvalue, rd_test
 from csd._errors import CSDWarning, InputError
 from csd._files.frame import read
-from csd._input.targets import Quantile
 from csd._procedure.first_stage import FirstStage
+from csd._procedure.targets import Quantile
 from csd._results.breakdown import Breakdown
 from csd._results.compliers import Compliers
 from csd._results.density import Density

@@ -19,15 +19,26 @@ from csd._descriptions import (
 from csd._docstrings import shared
 from csd._errors import InputError, warn
 from csd._input import samples
-from csd._input.columns import covariates, gather, outcomes
-from csd._input.missing import complete, dropped_note
-from csd._input.options import DRAWS, Method, Options, Rule, Side, Ties, Trend, check_count, check_level, check_options
-from csd._input.reals import is_real
-from csd._input.targets import check_targets, locate
+from csd._input.containers import gather
+from csd._input.options import (
+    DRAWS,
+    Method,
+    Options,
+    Rule,
+    Side,
+    Ties,
+    Trend,
+    check_count,
+    check_level,
+    check_options,
+    is_real,
+)
+from csd._input.sampling import dropped_note
 from csd._method import exact_law, refined_law, rule_for_q
 from csd._method.sample import Sample
 from csd._procedure.doubts import zero_iqr
-from csd._procedure.problem import Problem, check_rows
+from csd._procedure.problem import Problem, check_rows, check_weights
+from csd._procedure.targets import check_targets, locate
 from csd._results.result import DominanceResult, report
 
 
@@ -45,6 +56,7 @@ def _test(split: samples.Split, at: Any, options: Options) -> DominanceResult:
     targets = locate(check_targets(at, scale), scale, y.z, x.z) if cutoff is None else [cutoff]
     with_dropped = y.with_dropped(**split.incomplete[0]), x.with_dropped(**split.incomplete[1])
     problem = Problem(y, x, targets, options, names, scale, split.at_cutoff, split.donut, with_dropped=with_dropped)
+    check_weights(problem)
     return report(problem, split.dropped, split.notes)
 
 
@@ -168,7 +180,8 @@ def group_test(
     True
     """
     options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed, bandwidth)
-    return _test(samples.by_group(outcome, covariate, group, dominant, dominated, data, cluster, weights), at, options)
+    split = samples.by_group(outcome, covariate, group, dominant, dominated, data, cluster=cluster, weights=weights)
+    return _test(split, at, options)
 
 
 @shared(
@@ -235,8 +248,8 @@ def rd_test(
     (True, 0.05)
     """
     options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed, bandwidth)
-    split = samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data, cluster, weights, treatment, donut)
-    return _test(split, None, options)
+    more = {"treatment": treatment, "cluster": cluster, "weights": weights}
+    return _test(samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data, donut, **more), None, options)
 
 
 @shared(rule=RULE, ties=TIES)
@@ -274,16 +287,21 @@ def choose_q(
     """
     options = check_options(rule=rule, ties=ties, seed=seed)
     columns = gather(None, outcome=outcome, covariate=covariate)
-    (w,), _ = outcomes(columns[0])
-    (z,), scale = covariates(columns[1])
-    usable = complete(w, z)
+    (rows,), _, scale, notes = samples.as_rows(columns)
+    usable, lost = samples.usable_rows(rows)
     check_rows(int(usable.sum()), None, "the sample")
-    sample = Sample.sorted(w[usable], z[usable], scale.precision, ties, np.random.default_rng(options.seed))
+    sample = Sample.sorted(
+        rows["w"][usable], rows["z"][usable], scale.precision, ties, np.random.default_rng(options.seed)
+    )
     no_other_side = sample.z[:0]
     points = locate(check_targets(at, scale), scale, sample.z, no_other_side)
     if len(points) > 1:
         raise InputError(f"choose_q takes one target point, but got {len(points)}. Call it once for each.")
-    for note in [*dropped_note(int((~usable).sum()), columns), *zero_iqr(scale, sample.z, no_other_side)]:
+    for note in [
+        *notes,
+        *dropped_note(int(lost.sum()), list(columns.values())),
+        *zero_iqr(scale, sample.z, no_other_side),
+    ]:
         warn(note)
     return rule_for_q.choose(sample, no_other_side, points[0], rule)
 

@@ -94,8 +94,8 @@ def option(name: str, value: object = None) -> str:
         return f"{name}=" if value is None else f"{name}={value!r}"
     flag = "--" + name.replace("_", "-")
     if isinstance(value, Mapping):
-        ((column, code),) = value.items()
-        value = f"{column}={code}"
+        codes = {column: (each or [""]) if isinstance(each, list) else [each] for column, each in value.items()}
+        return shlex.join([flag, *(f"{column}={code}" for column in codes for code in codes[column])])
     return flag if value is None else f"{flag} {shlex.quote(str(value))}"
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import struct
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 import xlwt
 from pyarrow import feather
 
+import csd
 from csd._cli import main
 
 NA_INTEGER = -(2**31)
@@ -131,20 +133,50 @@ def save(frame, folder, kind):
     return file
 
 
+ENDINGS = {
+    rb"PK.*xl/work": "xlsx",
+    rb"PK": "zip",
+    rb"\xd0\xcf": "xls",
+    rb"PAR1(?!,)": "parquet",
+    rb"ARROW1|FEA1|\xff{4}": "feather",
+    rb"<stata_dta>|[\x66-\x73][\0-\x02]\x01\0": "dta",
+    rb"\$FL": "sav",
+    rb".{40,80}SPSS PORT": "por",
+    rb"HEADER RECORD|\*\*COMPRESSED": "xpt",
+    rb"RD[XA]|X\n|\xfd7z": "rds",
+    rb"\x1f\x8b": "csv.gz",
+    rb"": "csv",
+}
+
+
+def named(file):
+    """Return a file or, if it has no ending, a copy with the one that its writer would have given it."""
+    if file.suffix:
+        return file
+    content = file.read_bytes()
+    copy = file.with_suffix("." + next(ENDINGS[mark] for mark in ENDINGS if re.match(mark, content, re.DOTALL)))
+    copy.write_bytes(content)
+    return copy
+
+
+def read_saved(file, *columns, **options):
+    return csd.read(named(file), *columns, **options)
+
+
 @pytest.fixture
 def rd(tmp_path, capsys):
     """Run csd rd on w and z. Return the result's dict, or None if it was refused, and standard error."""
 
-    def run(content, *flags, cutoff=0, kind="csv"):
-        file = tmp_path / "table"
+    def run(content, *flags, cutoff=0, kind=None):
+        file = tmp_path / (f"table.{kind}" if kind else "table")
         if isinstance(content, pd.DataFrame):
-            file = save(content, tmp_path, kind)
+            file = save(content, tmp_path, kind or "csv")
         elif callable(content):
             content(file)
         else:
             file.write_bytes(content.encode() if isinstance(content, str) else content)
         columns = ["--outcome", "w", "--running", "z", f"--cutoff={cutoff}", "--dominant", "below"]
-        status = main(["rd", str(file), *columns, "--q", "10", "--json", *flags])
+        status = main(["rd", str(named(file)), *columns, "--q", "10", "--json", *flags])
         out, err = capsys.readouterr()
         return (json.loads(out) if status == 0 else None), err
 

@@ -15,11 +15,12 @@ LISTS = ("outcome", "balance", "bandwidth", "quantiles")  # the file may stand a
 
 
 def spelt_out(arguments: Sequence[str]) -> list[str]:
-    """Write the released short forms in full."""
-    spelt = []
+    """Write the released short forms in full. Join --also to its flags, which argparse would take for its own."""
+    spelt: list[str] = []
     for argument in arguments:
         flag, equals, value = argument.partition("=")
-        spelt.append(SHORT_FORMS.get(flag, flag) + equals + value)
+        variant = f"{spelt.pop()}=" if spelt[-1:] == ["--also"] else ""
+        spelt.append(variant + SHORT_FORMS.get(flag, flag) + equals + value)
     return spelt
 
 

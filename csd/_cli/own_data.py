@@ -13,10 +13,10 @@ import pandas as pd
 from csd import CSDWarning, DominanceResult, InputError, group_test, rd_test
 from csd._cli import flags, reading
 from csd._cli.own_files import OwnFile
-from csd._cli.study import EXTRAS, Study, Tests
+from csd._cli.study import EXTRAS, Study, Tests, failures
 from csd._errors import speaking_to_shell
-from csd._input.names import number_or_text
 from csd._input.options import Options, check_options
+from csd._names import number_or_text
 from csd._results.base import Result
 
 
@@ -49,9 +49,9 @@ def _tests(
             if isinstance(outcome, InputError):
                 tests[title] = outcome
                 continue
-            given = {key: value[rows] if isinstance(value, pd.Series) else value for key, value in arguments.items()}
+            given = {key: each.iloc[rows] if isinstance(each, pd.Series) else each for key, each in arguments.items()}
             try:
-                tests[title] = test(outcome[rows], **given)
+                tests[title] = test(outcome.iloc[rows], **given)
             except InputError as error:
                 tests[title] = error
     return tests
@@ -66,11 +66,11 @@ def _extra(args: argparse.Namespace, result: DominanceResult, name: str) -> Resu
     return getattr(result, name)(**options)
 
 
-def _variants(args: argparse.Namespace, baseline: Tests) -> Tests:
-    """Test again with each variant's flags added to the command's own."""
+def _variants(args: argparse.Namespace, baseline: Tests) -> list[Tests]:
+    """Return the tests of the baseline, and those with each variant's flags added to the command's own."""
     named = "{name}" if len(baseline) == 1 else "{title} ({name})"
-    tests = {named.format(title=title, name="baseline"): test for title, test in baseline.items()}
-    for words in args.also:
+    variants = [{named.format(title=title, name="baseline"): test for title, test in baseline.items()}]
+    for words in dict.fromkeys(args.also):
         name = words.replace("--", "")
         try:
             variant = args.with_flags(shlex.split(words))
@@ -81,11 +81,11 @@ def _variants(args: argparse.Namespace, baseline: Tests) -> Tests:
                 )
             data = variant.load(variant)
         except ValueError as error:  # an InputError, or a quote that is not closed
-            tests[name] = InputError(str(error))
+            variants.append({name: InputError(str(error))})
             continue
-        for title, test in _tests(args.test, data, variant.outcome, data.arguments | _options(variant)).items():
-            tests[named.format(title=title, name=name)] = test
-    return tests
+        tests = _tests(args.test, data, variant.outcome, data.arguments | _options(variant))
+        variants.append({named.format(title=title, name=name): test for title, test in tests.items()})
+    return variants
 
 
 def _study(args: argparse.Namespace) -> Study:
@@ -97,14 +97,14 @@ def _study(args: argparse.Namespace) -> Study:
     tests = _tests(args.test, data, args.outcome, arguments)
     study.tests = {title: test for title, test in tests.items() if isinstance(test, DominanceResult)}
     if not study.tests:
-        raise next(test for test in tests.values() if isinstance(test, InputError))
+        raise failures(tests, named=bool(args.by))[0]
     if len(tests) > 1 or args.by:
         study.add_table("table", tests)
     if args.balance:
         for_covariates = {key: value for key, value in arguments.items() if key not in ("treatment", "support")}
         study.add_table("balance", _tests(args.test, data, args.balance, for_covariates))
     if args.also:
-        study.add_table("robustness", _variants(args, tests))
+        study.add_table("robustness", *_variants(args, tests))
     for title, result in study.tests.items():
         study.extras[title] = {}
         for name in EXTRAS:

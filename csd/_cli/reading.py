@@ -2,17 +2,24 @@
 
 import argparse
 import re
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from csd import InputError, Quantile
-from csd import _files as files
-from csd._errors import counted, warn
-from csd._input.names import number_or_text
+from csd._errors import counted, listing, warn
+from csd._files.cells import as_text
+from csd._files.dates import in_format
+from csd._files.request import VALUES, Request
+from csd._files.table import Table
+from csd._names import number_or_text
 
 MOST_SUBGROUPS = 200
+MOST_COUNTED = 2 * 10**7  # rows, once counts are written out
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,7 @@ class Data:
 
     outcomes: dict[str, pd.Series | InputError]  # with the covariates for balance; an error if one cannot be read
     arguments: dict[str, Any]  # the other columns, and what goes with them
-    subgroups: dict[str, Any]  # the rows of each; without --by, all rows under the name ""
+    subgroups: dict[str, Any]  # the positions of the rows of each; without --by, all rows under the name ""
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -35,59 +42,64 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="[COLUMN=]CODE",
-        help="more codes or labels for a missing value, in every column or in one",
+        help="more codes or labels for a missing value, in every column or in one; COLUMN= says that it has none",
     )
     file.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     file.add_argument("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
     file.add_argument("--encoding", help="such as cp1251")
-    file.add_argument("--sheet", help="the worksheet, or the data set of an R or SAS transport file")
-    file.add_argument("--values", choices=files.VALUES, help="which to use where value labels are other numbers")
+    file.add_argument("--sheet", help="the worksheet, or the data frame of an R file")
+    file.add_argument("--values", choices=VALUES, help="use labels that are numbers, or the stored numbers as they are")
+    file.add_argument("--weights-are", choices=["counts", "sampling"], help="what whole-number --weights stand for")
 
 
 def _point(text: str, covariate: pd.Series, date_format: str | None) -> Any:
     """Read a number, a quantile such as q0.25, or a date in the user's format. The library reads anything else."""
-    date = files.one_date(text, date_format) if date_format and covariate.dtype.kind in "MO" else None
-    if date is not None:
-        return date
+    if date_format and covariate.dtype.kind in "MO" and not re.match(r"\d{4}-\d\d-\d\d", text):
+        date = in_format(as_text([text]), date_format).iloc[0]
+        if pd.notna(date):
+            return date
     return Quantile(float(text[1:])) if re.fullmatch(r"q\d*\.?\d+", text) else number_or_text(text)
 
 
-def _read(args: argparse.Namespace, wanted: list[str], needed: list[str]) -> tuple[files.Table, dict[str, InputError]]:
-    """Read the needed columns, and those of the wanted ones that can be had. Return the errors of the others too."""
-    conventions = files.Conventions(
-        args.encoding, args.decimal, args.date_format, args.sheet, args.missing, args.values
-    )
-    try:
-        return files.read(args.file, [*wanted, *needed], conventions), {}
-    except InputError:
-        if len(wanted) == 1:
-            raise
-    failed = {}
-    for name in wanted:
+def _takes_order(table: Table, name: str, order: list[str]) -> bool:
+    """Say whether an order names most of a column's values, or any of its words."""
+    with suppress(InputError):
+        groups, labels = table.groups(name, order, may_lack=True)
+        named = set(labels) & set(groups.dropna())
+        return 2 * len(named) > groups.nunique() or any(isinstance(number_or_text(label), str) for label in named)
+    return False
+
+
+def _outcomes(table: Table, names: list[str], order: list[str]) -> dict[str, pd.Series | InputError]:
+    """Read the outcomes. An order holds for each that it matches, and must match one."""
+    ranked = [name for name in names if order and (len(names) == 1 or _takes_order(table, name, order))]
+    if order and not ranked:
+        raise InputError(f"--order {' '.join(order)} matches none of {listing(names)}. Correct it, or leave it out.")
+    outcomes: dict[str, pd.Series | InputError] = {}
+    for name in names:
         try:
-            files.read(args.file, [name, *needed], replace(conventions, missing=None))
+            outcomes[name] = table.ordered(name, order) if name in ranked else table.values(name)
         except InputError as error:
-            failed[name] = error
-    if failed.keys() >= set(args.outcome):
-        raise failed[args.outcome[0]]
-    return files.read(args.file, [*(name for name in wanted if name not in failed), *needed], conventions), failed
+            outcomes[name] = error
+    return outcomes
 
 
-def _outcome(table: files.Table, name: str, order: list[str] | None, is_only_one: bool) -> pd.Series | InputError:
-    """Read an outcome. Among several, the order is for those that hold words."""
-    try:
-        column = (
-            table.ordered(name, order) if order and (is_only_one or table.holds_words(name)) else table.values(name)
+def _written_out(counts: pd.Series) -> np.ndarray:
+    """Return the position of each row as often as it is counted."""
+    if counts.dtype.kind not in "iuf" or counts.hasnans or (counts < 0).any() or (counts % 1 != 0).any():
+        raise InputError(f"The counts {counts.name!r} must be whole numbers of at least 0 in every row. Check them.")
+    if counts.sum() > MOST_COUNTED:
+        raise InputError(
+            f"The counts {counts.name!r} add up to over {MOST_COUNTED:,} rows. Keep those near the target."
         )
-    except InputError as error:
-        return error
-    return column.rename(name)
+    return np.repeat(np.arange(len(counts)), counts.to_numpy(int))
 
 
-def _subgroups(table: files.Table, name: str | None) -> dict[str, Any]:
+def _subgroups(table: Table, name: str | None, rows: np.ndarray | None) -> dict[str, Any]:
+    """Return the positions of each subgroup among some rows, or among all."""
     if name is None:
-        return {"": slice(None)}
-    column, _ = table.groups(name, [])
+        return {"": slice(None) if rows is None else rows}
+    column, _ = table.groups(name)
     labels = column.dropna().unique().tolist()
     if len(labels) > MOST_SUBGROUPS:
         raise InputError(
@@ -97,35 +109,34 @@ def _subgroups(table: files.Table, name: str | None) -> dict[str, Any]:
         warn(f"No subgroup takes the {counted(lost, 'row')} with a missing value in {name!r}.")
     are_numbers = not any(isinstance(number_or_text(label), str) for label in labels)
     labels.sort(key=float if are_numbers else str.casefold)
-    return {f"{name} = {label}": (column == label).to_numpy() for label in labels}
+    rows = np.arange(len(column)) if rows is None else rows
+    codes = pd.Categorical(column, labels).codes[rows]
+    return {f"{name} = {label}": rows[codes == code] for code, label in enumerate(labels)}
 
 
-def _load(args: argparse.Namespace, role: str, *others: str) -> tuple[files.Table, Data]:
+def _load(args: argparse.Namespace, role: str, *others: str) -> tuple[Table, Data]:
     """Read the file. The arguments are the covariate under its `role`, and any clusters, weights and treatment."""
-    names = {role: getattr(args, role)}
-    names |= {key: getattr(args, key) for key in ("cluster", "weights", "treatment") if getattr(args, key, None)}
+    names = {key: getattr(args, key) for key in (role, "cluster", "weights", "treatment") if getattr(args, key, None)}
     wanted = list(dict.fromkeys([*args.outcome, *args.balance]))
-    table, failed = _read(args, wanted, [*names.values(), *others, *filter(None, [args.by])])
-    outcomes = {name: failed.get(name) or _outcome(table, name, args.order, len(wanted) == 1) for name in wanted}
-    # The date format is the covariate's, unless only an outcome is written that way.
-    in_format = [name for name in wanted if name not in failed and table.in_date_format(name)]
-    dated = table.in_date_format(names[role], digits=True) or not in_format
-
-    def column(key: str, name: str) -> pd.Series:
-        if key == "cluster":
-            return table.identifiers(name)
-        if key == "treatment":
-            return table.groups(name, [])[0] if table.holds_words(name) else table.values(name)
-        return table.values(name, dated and key == role, measured=True)
-
-    arguments = {key: column(key, name).rename(name) for key, name in names.items()}
-    return table, Data(outcomes, arguments, _subgroups(table, args.by))
+    needed = [*names.values(), *others, *filter(None, [args.by])]
+    conventions = args.encoding, args.decimal, args.date_format, args.sheet, args.missing, args.values
+    optional = [name for name in wanted if len(wanted) > 1 and name not in needed]
+    table = Table(Request(Path(args.file).expanduser(), list(dict.fromkeys(wanted + needed)), *conventions, optional))
+    arguments = {}
+    for key, name in names.items():
+        is_cluster = key == "cluster"
+        arguments[key] = table.identifiers(name) if is_cluster else table.values(name, True, words=key == "treatment")
+    if args.weights_are and not args.weights:
+        raise InputError("--weights-are describes the column of --weights. Pass that too.")
+    rows = _written_out(arguments.pop("weights")) if args.weights_are == "counts" else None
+    if args.weights_are == "sampling":
+        arguments["weights"] = arguments["weights"] / 2**64  # exactly the same ratios, and no longer whole
+    return table, Data(_outcomes(table, wanted, args.order), arguments, _subgroups(table, args.by, rows))
 
 
 def at_cutoff(args: argparse.Namespace) -> Data:
     """Return the data for `rd_test`."""
-    table, data = _load(args, "running")
-    table.close()
+    _, data = _load(args, "running")
     data.arguments.update(
         cutoff=_point(args.cutoff, data.arguments["running"], args.date_format),
         donut=args.donut and number_or_text(args.donut),
@@ -139,7 +150,6 @@ def in_groups(args: argparse.Namespace) -> Data:
     """Return the data for `group_test`."""
     table, data = _load(args, "covariate", args.group)
     group, spelt = table.groups(args.group, [name for name in (args.dominant, args.dominated) if name is not None])
-    table.close()
     at = [_point(text, data.arguments["covariate"], args.date_format) for text in args.at]
-    data.arguments.update(zip(("dominant", "dominated"), spelt, strict=False), group=group.rename(args.group), at=at)
+    data.arguments.update(zip(("dominant", "dominated"), spelt, strict=False), group=group, at=at)
     return data

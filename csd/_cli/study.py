@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from csd import DominanceResult, InputError, table
+from csd import DominanceResult, InputError
 from csd._cli.own_files import OwnFile
 from csd._results.base import Result
+from csd._results.several import table_of_families
 
 Tests = dict[str, DominanceResult | InputError]  # by their titles; one that failed is its error
 
@@ -30,6 +31,12 @@ CAPTIONS = EXTRAS | {
 }
 
 
+def failures(tests: Tests, named: bool = True) -> list[InputError]:
+    """Return the errors of the tests that failed, each with its test's title."""
+    failed = {title: test for title, test in tests.items() if isinstance(test, InputError)}
+    return [InputError(f"{title}: {error}") if named else error for title, error in failed.items()]
+
+
 @dataclass
 class Study:
     """The tests by their titles, what was asked of each, the tables of several tests, and what was refused."""
@@ -40,14 +47,15 @@ class Study:
     tables: dict[str, Result] = field(default_factory=dict)  # "table", "balance" and "robustness"
     notes: set[str] = field(default_factory=set)  # of the tables' tests; a table prints those that apply
 
-    def add_table(self, kind: str, tests: Tests) -> None:
-        """Make a table, unless all its tests failed, and keep the failures."""
+    def add_table(self, kind: str, *families: Tests) -> None:
+        """Make a table, unless all its tests failed, and keep the failures. Each family is corrected by itself."""
+        tests = {title: test for family in families for title, test in family.items()}
         results = [test for test in tests.values() if isinstance(test, DominanceResult)]
-        self.refusals += [test for test in tests.values() if isinstance(test, InputError)]
+        self.refusals += failures(tests)
         self.notes.update(*(result.notes for result in results))
         try:
             if results:
-                self.tables[kind] = table(tests, two_sided=kind == "balance")
+                self.tables[kind] = table_of_families(families, two_sided=kind == "balance")
         except InputError as error:
             self.refusals.append(error)
 

@@ -1,282 +1,143 @@
-"""The cells of the wanted columns, and their reading as values or as labels."""
+"""The one path from a file to columns of values, of groups and of identifiers."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from decimal import Decimal
-from typing import Any
+import re
+from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from csd._errors import InputError, listing, option, suggestion, warn
-from csd._files import codes, dates, labels, numerals, value_labels
-from csd._files.cells import BOOLEANS, MISSING, as_text, fold, match, simplify, unreadable
-from csd._files.conventions import Conventions
-from csd._input.columns import category_values, is_ordered
+from csd._errors import InputError, listing, option, warn
+from csd._files import codes, dates
+from csd._files.cells import choices, filled, fold, match, spelt, to_numbers, unreadable, without_marks
+from csd._files.formats import read_columns
+from csd._files.request import Column, Request
+from csd._input.columns import is_ordered
+from csd._input.order import are_out_of_order
 
-
-@dataclass(frozen=True)
-class Column:
-    """A column as the file stores it, indexed by its row numbers in the file."""
-
-    cells: pd.Series
-    labels: Mapping[Any, str] = field(default_factory=dict)  # the names of its values
-    to_time: Callable[[str, pd.Series], pd.Series] | None = None  # if its numbers stand for times
-
-    def shared_text(self) -> float:
-        """Return the length of the text that the cells point to, were it written out in each."""
-        if isinstance(self.cells.dtype, pd.CategoricalDtype):
-            return sum(count * len(str(text)) for text, count in self.cells.value_counts().items())
-        if self.cells.dtype != object:
-            return 0
-        return sum(len(cell) for cell in self.cells if isinstance(cell, str | bytes))
+BOOLEANS = {"true": "1", "false": "0"}
 
 
-def _split(column: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Return a column's text cells, simplified and without missing marks, and its other cells."""
-    column = column.dropna()
-    if isinstance(column.dtype, pd.StringDtype):
-        text, typed = column, column.iloc[:0]
-    elif column.dtype == object:
-        is_text = column.map(type).eq(str)
-        text, typed = column[is_text], column[~is_text]
-    else:
-        text, typed = column.iloc[:0].astype(object), column
-    text = simplify(text)
-    return text[~text.isin(MISSING)], typed
+def key(label: str) -> str:
+    """Return the form in which groups are compared: 1, 1.0 and TRUE are one, but 1.1 and 1.10 are two."""
+    return re.sub(r"^(-?\d+)[.,]00?$", r"\1", BOOLEANS.get(fold(label), fold(label)))
 
 
-def _uncategorised(column: pd.Series) -> pd.Series:
-    """Return the values of categories that have no order."""
-    return column if is_ordered(column) else category_values(column)
-
-
-def _blank(column: pd.Series, matches: pd.Series, code: codes.Code, name: str) -> pd.Series:
-    """Make the cells that hold a code missing, without turning integers into floats, and note their rows."""
-    if not matches.any():
-        return column
-    earlier = code.rows.get(name, column.index[:0])  # a column may be searched twice: as text, and as values
-    code.rows[name] = column.index[matches].union(earlier)
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.set_categories(column.cat.categories.drop(column[matches].unique()))
-    return _nullable(column).mask(matches)
-
-
-def _nullable(column: pd.Series) -> pd.Series:
-    return column.convert_dtypes() if column.dtype.kind in "iub" else column
-
-
-def _digits(column: pd.Series) -> pd.Series:
-    """Write numbers as text, for a date format to read."""
-    if column.dtype.kind in "iuf":
-        return as_text(column.astype(float) if column.dtype.kind == "f" else column)
-    if column.dtype == object:
-        return column.map(lambda cell: labels.spell(cell) if type(cell) in (int, float, Decimal) else cell, "ignore")
-    return column
-
-
-@dataclass
 class Table:
-    """Columns under the names that were asked for. Call `close` when all have been read."""
+    """The wanted columns of a file, less the codes that the user has declared missing."""
 
-    columns: dict[str, Column]
-    conventions: Conventions
-    delimiter: str | None = None
-    hint: str = ""  # says that the encoding is a guess, if it is
+    def __init__(self, request: Request) -> None:
+        self.request, self.columns, self.codes = request, read_columns(request), codes.declared(request)
+        for code, only in self.codes:
+            self._blank(code, [name for name in self.columns if code and only in (None, name)])
+        form, tops = request.date_format, {name: filled(each.cells.head(1000)) for name, each in self.columns.items()}
+        self.dated = [name for name in tops if form and dates.in_format(tops[name], form).notna().mean() > 0.5]
+        if form and not self.dated and not any(c.to_time or c.cells.dtype.kind == "M" for c in self.columns.values()):
+            seen = ", ".join(f"{name!r} has {listing(top.head(1))}" for name, top in tops.items())
+            raise InputError(f"No column is written as {option('date_format', form)} says: {seen}. Correct the format.")
 
-    def __post_init__(self) -> None:
-        self._codes = codes.declared(self.conventions.missing, list(self.columns))
-        self._cleaned: dict[str, pd.Series] = {}
-        if self.conventions.values is not None:
-            for name, column in self.columns.items():
-                cells, names = value_labels.chosen(column.cells, column.labels, self.conventions.values)
-                self.columns[name] = Column(cells, names, column.to_time if cells is column.cells else None)
+    def _blank(self, code: str, names: Sequence[str]) -> None:
+        """Make a code missing in some columns. A number that matches in several must be out of place in each."""
+        found, number = {}, codes.value_of(code, ".")
+        for name, column in ((name, self.columns[name]) for name in names):
+            named = [value for value, label in column.labels.items() if fold(label) == fold(code) and not number]
+            if (rows := codes.holding(column.cells, code, column.mark or ".") | column.cells.isin(named)).any():
+                found[name] = column, rows
+        if names and not found and len(filled(pd.Series([code]))):
+            warn(f"The missing-value code {code!r} matches nothing in {listing(names)}. Check the codebook.")
+        for column, rows in found.values():
+            cells = column.cells
+            if number and len(found) > 1 and number[0] not in codes.piles(to_numbers(spelt(cells), column.mark or ".")):
+                seen = " and ".join(f"{rows.sum():,} in {name!r}" for name, (_, rows) in found.items())
+                one, each = (option("missing", dict.fromkeys(list(found)[:n], number[0])) for n in (1, None))
+                raise InputError(f"The code {code} matches rows in several columns: {seen}. Pass {one}, or {each}.")
+            kept = (cells.convert_dtypes() if cells.dtype.kind in "iub" else cells).mask(rows)
+            column.cells = kept.cat.remove_categories(cells[rows].unique()) if is_ordered(cells) else kept
 
-    def close(self) -> None:
-        """Warn of the missing-value codes that matched nothing, or perhaps too much, and free the cells."""
-        codes.warn_of_matches(self._codes, list(self.columns))
-        self.columns, self._cleaned = {}, {}
-        pa.default_memory_pool().release_unused()
+    def __getitem__(self, name: str) -> Column:
+        self.request.place(name)
+        return self.columns[name]
 
-    def _codes_of(self, name: str) -> list[codes.Code]:
-        return [code for code in self._codes if code.column in (None, name)]
+    def _from_text(self, column: Column) -> pd.Series | None:
+        """Return text as numbers or times, or None if it holds words."""
+        cells, marks = column.cells, {each.mark for each in self.columns.values()} - {None}
+        mark = column.mark or (marks.pop() if len(marks) == 1 else None)
+        numbers = to_numbers(cells, mark or ".")
+        if len(rest := filled(cells[numbers.isna()])) > numbers.count():
+            if rest.str.lower().isin(BOOLEANS).all():
+                return numbers.astype(float).fillna(rest.str.lower().map(BOOLEANS).astype(float))
+            return dates.to_times(filled(cells), None)
+        if len(rest):
+            raise unreadable(rest, "numbers with a decimal comma" if mark == "," else "numbers")
+        # Among 0.5 and 2.75, 1,234 is a thousand only if some cell such as 1,234.5 shows the habit.
+        grouped = cells[match(cells, {".": r".*\d,\d.*", ",": r".*\d\.\d.*", None: r".*\d[.,]\d.*"}[mark])]
+        is_plain = grouped.empty or (mark and (not (numbers % 1).any() or match(grouped, r".*(\..*,|,.*\.).*").any()))
+        if not is_plain and not self.request.decimal:
+            seen = f"in {grouped.iloc[0]!r} in row {grouped.index[0]}, the mark may separate decimals or thousands"
+            either = f"{option('decimal', '.')} or {option('decimal', ',')}"
+            raise InputError(f"Column {cells.name!r} is ambiguous: {seen}. Give the decimal mark: {either}")
+        return numbers
 
-    def _without_codes(self, name: str, column: pd.Series, mark: str | None = None) -> pd.Series:
-        """Blank the cells that hold one of the user's codes: as text, as a value, or as the label of a value."""
-        for code in self._codes_of(name):
-            if isinstance(column.dtype, pd.StringDtype):
-                matches = codes.spelt_as(column, code.text)
-            else:
-                plain = column.astype(object) if isinstance(column.dtype, pd.CategoricalDtype) else column
-                matches = codes.equal_to(plain, code.text, mark or self.conventions.decimal or ".")
-                if plain.dtype == object:
-                    matches = matches | codes.spelt_as(plain, code.text)
-            if named := [value for value, label in self.columns[name].labels.items() if fold(label) == fold(code.text)]:
-                matches = matches | column.isin(named)
-            column = _blank(column, matches.astype(bool), code, name)
-        return column
-
-    def _stored(self, name: str) -> pd.Series:
-        """Return a column without the user's codes, with times in place of the numbers that stand for them."""
-        if name not in self._cleaned:
-            column = self.columns[name]
-            cells = self._without_codes(name, column.cells)
-            if column.to_time:
-                cells = self._without_codes(name, column.to_time(name, cells))
-            self._cleaned[name] = cells
-        return self._cleaned[name]
-
-    def _labels(self, name: str, wanted: Sequence[str]) -> tuple[pd.Series, list[str]]:
-        """Return a column as labels. Among these, 9, 09 and 9.000 are one, and so one code matches them all."""
-        column = self._stored(name)
-        if column.dtype.kind == "O":
-            for code in self._codes_of(name):
-                same = [cell for cell in column.dropna().unique() if labels.key(cell) == labels.key(code.text)]
-                column = _blank(column, column.isin(same), code, name)
-        return labels.as_labels(column, self.columns[name].labels, wanted)
-
-    def _sample(self, name: str) -> pd.Series:
-        """Return the first cells of a column that are not empty, which is enough to tell its kind."""
-        column = self._stored(name)
-        filled = column.notna()
-        if column.dtype.kind == "O":
-            filled &= ~column.isin(numerals.USUAL_MISSING)
-        return _uncategorised(column.iloc[filled.to_numpy().nonzero()[0][:10_000]])
-
-    def holds_words(self, name: str) -> bool:
-        """Say whether a column is text, and under half of it could be numbers, dates, TRUE or FALSE."""
-        text, typed = _split(self._sample(name))
-        if len(text) <= len(typed):
-            return False
-        fit = numerals.fits(text)
-        readable = fit["."] | fit[","] | text.isin(BOOLEANS) | text.str.startswith(("=", "#")).astype(bool)
-        return readable.mean() < 0.5 and not dates.resembled(text)
-
-    def in_date_format(self, name: str, digits: bool = False) -> bool:
-        """Say whether most of a column is in the user's date format. Numbers count only with `digits`."""
-        if self.conventions.date_format is None:
-            return False
-        column = self._sample(name)
-        cells = _split(_digits(column) if digits else column)[0]
-        if not digits:
-            cells = cells.mask(match(cells, numerals.NUMBERS["."]))
-        return len(cells) > 0 and dates.in_format(cells, self.conventions.date_format).notna().mean() > 0.5
-
-    def dated(self, names: Sequence[str]) -> list[str]:
-        """Return the columns, among some, that are written in the user's date format. There must be one."""
-        form = self.conventions.date_format
-        written = [name for name in names if self.in_date_format(name, digits=True)]
-        if not form or written or any(self._stored(name).dtype.kind == "M" for name in names):
-            return written
-        firsts = []
-        for name in names:
-            firsts += [f"{name!r} has {labels.spell(cell)!r}" for cell in self._sample(name).head(1)]
-        raise InputError(
-            f"No column is written as {option('date_format', form)} says: {', '.join(firsts)}. Correct the format, or "
-            "leave it out."
-        )
-
-    def values(self, name: str, dated: bool = False, measured: bool = False) -> pd.Series:
-        """Return a column as numbers, times or ordered categories.
-
-        If `dated`, digits follow the date format too. If `measured`, sizes matter, and not just their order.
-        """
-        column, names = _uncategorised(self._stored(name)), self.columns[name].labels
-        if self.conventions.values is None:
-            value_labels.check(name, column, names, measured)
-        dated = dated and self.conventions.date_format is not None
-        column, mark = self._convert(name, _digits(column) if dated else column, dated)
-        if mark:
-            column = self._without_codes(name, column, mark)
-        codes.warn_of_overlooked(name, column, names)
-        return column
-
-    def _convert(self, name: str, column: pd.Series, dated: bool) -> tuple[pd.Series, str | None]:
-        """Return a column as values and, if it held text, its decimal mark."""
-        is_text = isinstance(column.dtype, pd.StringDtype)
-        if not is_text and column.dtype != object:
-            return column, None
-        if is_text and not dated:
-            likely = "." if self.delimiter == "," else None
-            if plain := numerals.read_plain(as_text(column), self.conventions.decimal, likely):
-                return plain
-        text, typed = _split(column)
-        mark = None
-        if not text.empty:
-            parsed, mark = self._parse(name, text, column[text.index], dated, mixed=not typed.empty)
-            typed = parsed if typed.empty else pd.concat([typed, parsed.astype(object)])
-        values = typed.astype(float) if typed.empty else numerals.unboxed(typed)
-        return _nullable(values).reindex(column.index), mark
-
-    def _parse(self, name: str, cells: pd.Series, shown: pd.Series, dated: bool, mixed: bool) -> tuple[pd.Series, str]:
-        """Return text cells as values, with their decimal mark."""
-        boolean = cells.isin(BOOLEANS)
-        if boolean.mean() > 0.5:
-            if not boolean.all():
-                raise unreadable(name, shown[~boolean], "TRUE or FALSE")
-            return (cells == "true").astype(float), "."
-        fit = numerals.fits(cells)
-        wordy = (fit["."] | fit[","]).mean() < 0.5
-        if wordy or dated:
-            own_format = dated or self.in_date_format(name)  # or else it is meant for another column
-            times = dates.to_dates(name, cells, shown, self.conventions.date_format if own_format else None)
-            if times is not None:
-                return times, "."
-        mark = self._decimal_mark(name, cells, fit)
-        if not fit[mark].all():
-            remedy = (
-                f" For an outcome in words, give their order with {option('order')}; for dates, their form "
-                f"with {option('date_format')}. Units and currency signs must be removed."
+    def values(self, name: str, measured: bool = False, words: bool = False) -> pd.Series:
+        """Return numbers, times or ordered categories, or else groups if `words` will do. `measured` sizes matter."""
+        column, form = self[name], self.request.date_format
+        cells, labels = column.cells, column.labels
+        if name in self.dated and cells.dtype.kind != "M" and (measured or len(str(form)) > 2):
+            values = dates.to_times(filled(cells), form)
+        else:
+            values = self._from_text(column) if cells.dtype == "string" else (column.to_time or pd.Series)(cells)
+        if values is None and words and not match(cells.head(9), r"=.*|\d+[/.-]\w+[/.-]\d+").any():
+            return self.groups(name)[0]
+        if values is None:
+            remedy = f"Give the order of words with {option('order')}, or a form of dates with {option('date_format')}."
+            raise unreadable(filled(cells), "numbers", remedy)
+        values = numbers = values.reindex(cells.index).rename(name)
+        if is_ordered(values):
+            numbers, labels = values.cat.codes.where(values.notna()), dict(enumerate(map(str, values.cat.categories)))
+        if numbers.dtype.kind in "iuf" and ("", name) not in self.codes:
+            codes.refuse_overlooked(numbers.rename(name), labels)
+        doubt = codes.doubt_about(numbers, column.labels, measured) if numbers.dtype.kind in "iuf" else None
+        if column.lost_order or (is_ordered(values) and are_out_of_order(list(labels.values()))):
+            doubt, values = (f"may have lost its order: {listing(spelt(cells).unique(), 5)}", option("order")), numbers
+        if doubt and self.request.values != "codes":
+            raise InputError(
+                f"{name!r} {doubt[0]}. Pass {doubt[1]} or, if it is right so, {option('values', 'codes')}."
             )
-            kind = "numbers with a decimal comma" if mark == "," else "numbers"
-            raise unreadable(name, shown[~fit[mark]], kind, remedy if wordy and not mixed else "")
-        if not self.conventions.decimal:
-            numerals.check_thousands(name, cells, shown, mark)
-        return numerals.to_numbers(cells, mark), mark
+        return values.rename(name)
 
-    def _decimal_mark(self, name: str, cells: pd.Series, fit: dict[str, pd.Series]) -> str:
-        if self.conventions.decimal:
-            return self.conventions.decimal
-        if fit["."].sum() != fit[","].sum():
-            return max(".,", key=lambda mark: fit[mark].sum())
-        doubtful = cells[cells.str.contains("[.,]").astype(bool)]
-        points_between_commas = self.delimiter == "," and not doubtful.str.contains(",").any()
-        if doubtful.empty or not fit["."].all() or points_between_commas:
-            return "."
-        marks = numerals.marks_shown(_split(_uncategorised(self._stored(other)))[0] for other in self.columns)
-        if len(marks) == 1:
-            return marks.pop()
-        raise InputError(
-            f"Column {name!r} is ambiguous: in {doubtful.iloc[0]!r} (row {doubtful.index[0]}) the mark may "
-            "separate decimals or thousands. Say which is the decimal mark: "
-            f"{option('decimal', '.')} or {option('decimal', ',')}"
-        )
+    def _labels(self, name: str, wanted: Sequence[str] = ()) -> pd.Series:
+        cells = self[name].cells
+        return without_marks(cells, wanted, ("", name) in self.codes) if cells.dtype == "string" else cells
 
     def identifiers(self, name: str) -> pd.Series:
-        """Return a column whose cells matter only for whether they are equal."""
-        return labels.as_identifiers(name, self._stored(name))
+        """Return a column whose cells matter only for whether they are equal. Text stays as it is written."""
+        cells = self._labels(name)
+        long = cells[match(cells, r"\d([.,]\d+)?e\+\d+")] if cells.dtype == "string" else cells[:0]
+        long = cells[cells.abs() >= 2 / np.finfo(cells.dtype).eps] if cells.dtype.kind == "f" else long
+        if len(long) and self.request.values != "codes":
+            cause = f"Identifiers in {name!r} such as {long.iloc[0]} were too long for their type, and may have merged"
+            raise InputError(f"{cause}. Save them as text or, if none did, pass {option('values', 'codes')}.")
+        return cells
 
-    def groups(self, name: str, wanted: Sequence[str]) -> tuple[pd.Series, list[str]]:
-        """Return a column as labels, and the `wanted` ones in their spelling, making sure that they occur."""
-        column, spelt = self._labels(name, wanted)
-        known = column.cat.categories.tolist()
-        if not known:
+    def groups(self, name: str, wanted: Sequence[str] = (), may_lack: bool = False) -> tuple[pd.Series, list[str]]:
+        """Return a column as labels with one spelling each, and the `wanted` ones, named by label or code, in it."""
+        column, keys = self[name], set(map(key, wanted))
+        by_code = not keys <= set(map(key, column.labels.values())) and keys <= set(map(key, map(str, column.labels)))
+        text = spelt((column.to_time or pd.Series)(self._labels(name, wanted)), None if by_code else column.labels)
+        spelling: dict[str, str] = {}
+        merged = {label: spelling.setdefault(key(label), label) for label in text.dropna().unique()}
+        if not merged:
             raise InputError(f"Column {name!r} is empty or missing in every row. Check that it holds the groups.")
-        for label in spelt:
-            if label not in known:
-                raise InputError(f"{label!r} is not a group in {name!r}. {suggestion(label, known)}{self.hint}")
-        guessed = [label for label in known if not label.isascii()]
-        if self.hint and guessed and not set(guessed) & set(spelt):  # a label that the user typed confirms the guess
-            warn(f"Check these labels in {name!r}: {listing(guessed, 5)}.{self.hint}")
-        return column, spelt
+        labels = [spelling.get(key(label), label) for label in wanted]
+        for label in (label for label in labels if label not in merged and not may_lack):
+            raise InputError(f"{label!r} is not a group in {name!r}. {choices(label, list(spelling.values()))}")
+        return text.astype(object).map(merged), labels
 
     def ordered(self, name: str, order: Sequence[str]) -> pd.Series:
-        """Return a column of words as ordered categories."""
-        column, order = self._labels(name, order)
-        flag = option("order")
+        """Return a column as ordered categories or, if those would look like a slip of the alphabet, as their ranks."""
+        groups, order = self.groups(name, order, may_lack=True)
         if len(set(order)) < len(order):
-            raise InputError(f"{flag} names a value twice: {listing(order)}. List each once, lowest first.")
-        unknown = column[column.notna() & ~column.isin(order)]
-        if not unknown.empty:
-            raise unreadable(name, unknown, f"values of {flag}", " " + suggestion(unknown.iloc[0], order))
-        return column.cat.set_categories(order, ordered=True)
+            raise InputError(f"{option('order')} names a value twice: {listing(order)}. List each once, lowest first.")
+        if len(unknown := groups[groups.notna() & ~groups.isin(order)]):
+            raise unreadable(unknown, f"values of {option('order')}", choices(unknown.iloc[0], order))
+        values = groups.astype(pd.CategoricalDtype(order, ordered=True))
+        return values.cat.codes.where(values.notna()).rename(name) if are_out_of_order(order) else values

@@ -1,1 +1,1 @@
-"""A user's columns, options and files, turned into arrays."""
+"""A user's columns and options, turned into arrays."""

@@ -1,15 +1,17 @@
 """The options of a test. `check_options` checks them for every caller: the three tests, the engine and the shell."""
 
-from collections.abc import Sequence
+import datetime
+import numbers
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from decimal import Decimal
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
-from pandas.api.types import is_list_like
+import pandas as pd
 
 from csd._errors import InputError, option, suggestion
-from csd._input.distances import Distance, check_distance
-from csd._input.reals import as_float, is_real
 from csd._method.arrays import Floats
 
 Rule = Literal["leave-out", "full", "rho0"]
@@ -17,6 +19,7 @@ Ties = Literal["all", "first", "random"]
 Method = Literal["default", "refined", "refined-interior", "permutation"]
 Trend = Literal["linear"]
 Side = Literal["below", "above"]
+Distance: TypeAlias = float | pd.Timedelta
 
 RULES, TIES, METHODS, TRENDS, SIDES = map(get_args, (Rule, Ties, Method, Trend, Side))
 REFINED = ("refined", "refined-interior")
@@ -48,9 +51,7 @@ class Options:
     @property
     def least_rows(self) -> tuple[int | None, int | None]:
         """The rows that Y and X must have. None stands for as many as the rule needs."""
-        if self.bandwidth is not None:
-            return 1, 1
-        return self.q or (None, None)
+        return (1, 1) if self.bandwidth else self.q or (None, None)
 
     @property
     def window(self) -> str:
@@ -76,15 +77,17 @@ def check_options(
     """Check each option, and that they go together. `rivals` are more choices of method, which only the engine has."""
     ties = check_choice("ties", ties, TIES)
     method = check_choice("method", method, (*METHODS, *rivals))
-    if trend is not None:
-        trend = check_choice("trend", trend, TRENDS)
-    _check_combination(method, cluster=cluster, weights=weights, trend=trend)
-    if q is not None and bandwidth is not None:
+    trend = None if trend is None else check_choice("trend", trend, TRENDS)
+    ours = {"cluster": cluster, "weights": weights, "trend": trend}
+    if method != "default" and (given := [option(name) for name, value in ours.items() if value is not None]):
         raise InputError(
-            f"{option('q')} and {option('bandwidth')} both choose the neighbours: the first by their number, and the "
-            "second by their distance. Give only one."
+            f"{option('method', method)} cannot be combined with {' or '.join(given)} because its critical value "
+            f"holds only for independent rows of equal weight. Leave out {option('method')} and ties in the outcome "
+            "are still allowed for."
         )
-    draws = check_draws(draws)
+    if q is not None and bandwidth is not None:
+        raise InputError(f"{option('q')} and {option('bandwidth')} both choose the neighbours. Give only one.")
+    draws = check_count("draws", draws, most=MAX_DRAWS)
     flips_signs = cluster is not None or weights is not None
     random_ties = ties == "random" and trend is None
     if seed is None:  # random ties get a seed too, to be repeatable
@@ -100,24 +103,43 @@ def check_options(
         seed=seed if random_ties or flips_signs else None,
         trend=trend,
         draws=draws if flips_signs else None,
-        bandwidth=None if bandwidth is None else _check_bandwidth(bandwidth),
+        bandwidth=None if bandwidth is None else check_pair("bandwidth", bandwidth, check_distance),
     )
-
-
-def _check_combination(method: str, **ours: Any) -> None:
-    """Refuse a critical value for equally weighted, independent rows together with an option that undoes those."""
-    given = [option(name) for name, value in ours.items() if value is not None]
-    if given and method != "default":
-        raise InputError(
-            f"{option('method', method)} cannot be combined with {' or '.join(given)} because its critical value "
-            f"holds only for independent rows of equal weight. Leave out {option('method')} and ties in the outcome "
-            "are still allowed for."
-        )
 
 
 def as_list(value: Any) -> list[Any]:
     """Return one value, or several, as a list."""
-    return list(value) if is_list_like(value) else [value]
+    return list(value) if pd.api.types.is_list_like(value) else [value]
+
+
+def is_real(value: Any) -> bool:
+    """Say whether a value is a real number. A boolean is not."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def as_float(value: Any) -> float:
+    """Convert a number. A float32 or float16 stands for the decimal that it prints as."""
+    return float(str(value)) if isinstance(value, np.float32 | np.float16) else float(value)
+
+
+def duration(value: Any) -> pd.Timedelta:
+    """Read a duration, or raise ValueError. A number without a unit is none."""
+    text = str(value) + ":00" * (str(value).count(":") == 1)
+    length = pd.Timedelta(value if isinstance(value, datetime.timedelta | np.timedelta64) else text)
+    if length is pd.NaT or not text.strip("+-. 0123456789"):
+        raise ValueError
+    return length
+
+
+def check_distance(name: str, value: Any) -> Distance:
+    """Return a distance from the target as a number or a duration."""
+    with suppress(ValueError, OverflowError):
+        is_number = isinstance(value, Decimal) or (is_real(value) and not isinstance(value, np.timedelta64))
+        distance = as_float(value) if is_number else duration(value)
+        if 0 <= distance < np.inf if is_number else distance >= pd.Timedelta(0):
+            return distance
+    kinds = "a finite distance of at least 0 in the covariate's units or, for dates, a duration such as '30 days'"
+    raise InputError(f"{name} must be {kinds}, but is {value!r}.")
 
 
 def check_level(alpha: Any) -> float:
@@ -127,10 +149,12 @@ def check_level(alpha: Any) -> float:
     return as_float(alpha)
 
 
-def check_count(name: str, value: Any, least: int = 1) -> int:
+def check_count(name: str, value: Any, least: int = 1, most: float = np.inf) -> int:
     """Return a whole number as an int."""
     if not is_real(value) or not least <= value < np.inf or value != int(value):
         raise InputError(f"{name} must be a whole number of at least {least}, but is {value!r}.")
+    if value > most:
+        raise InputError(f"{name} must be at most {most:,}, but is {value:,}.")
     return int(value)
 
 
@@ -142,37 +166,17 @@ def check_choice(name: str, value: Any, choices: Sequence[str]) -> Any:
     return value
 
 
-def check_draws(draws: Any) -> int:
-    """Return the number of draws behind a simulated p-value."""
-    draws = check_count("draws", draws)
-    if draws > MAX_DRAWS:
-        raise InputError(f"draws must be at most {MAX_DRAWS:,}, but is {draws:,}.")
-    return int(draws)
-
-
-def _for_each_sample(name: str, value: Any, kind: str) -> list[Any]:
+def check_pair(name: str, value: Any, check: Callable[[str, Any], Any] = check_count) -> tuple[Any, Any]:
+    """Return a value for Y and a value for X, from one or two. By default they are counts."""
     pair = list(value) if isinstance(value, list | tuple) or np.ndim(value) else [value, value]
     if len(pair) != 2:
-        raise InputError(f"{name} must be one {kind} or a pair ({name}_y, {name}_x), but is {value!r}.")
-    return pair
-
-
-def check_pair(name: str, value: Any) -> tuple[int, int]:
-    """Return a count for Y and a count for X, from one count or two."""
-    of_y, of_x = _for_each_sample(name, value, "whole number")
-    return check_count(name, of_y), check_count(name, of_x)
-
-
-def _check_bandwidth(value: Any) -> tuple[Distance, Distance]:
-    of_y, of_x = _for_each_sample("bandwidth", value, "distance")
-    return check_distance("bandwidth", of_y), check_distance("bandwidth", of_x)
+        raise InputError(f"{name} must be one value or a pair ({name}_y, {name}_x), but is {value!r}.")
+    return check(name, pair[0]), check(name, pair[1])
 
 
 def check_quantiles(quantiles: Any) -> Floats:
     """Return the probabilities at which effects are wanted. By default they are the deciles."""
-    if quantiles is None:
-        return np.arange(1, 10) / 10
-    wanted = as_list(quantiles)
+    wanted = as_list(np.arange(1, 10) / 10 if quantiles is None else quantiles)
     if not wanted or not all(is_real(p) and 0 <= p <= 1 for p in wanted):
         raise InputError(f"quantiles must lie from 0 to 1, as in [0.25, 0.5, 0.75], but are {quantiles!r}.")
     return np.array([as_float(p) for p in wanted])

@@ -1,57 +1,65 @@
-"""How the rows were sampled: their clusters and their weights."""
+"""What else is known of each row: its cluster, its weight, its treatment, and whether it lacks a value."""
 
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from csd._errors import InputError, listing
+from csd._input.columns import floats, typed
 from csd._method.arrays import Floats, Ints
 
+TREATED = {1: 1.0, 0: 0.0, "true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
-def pair(name: str, value: Any) -> tuple[Any, Any]:
-    """Return Y's column and X's, either of which may be None."""
-    if value is None:
-        return None, None
-    is_pair = isinstance(value, tuple | list) and len(value) == 2
-    if not is_pair or any(part is not None and pd.api.types.is_scalar(part) for part in value):
-        raise InputError(f"With two samples, {name} must be a pair of columns: {name}=(those of y, those of x).")
-    return value[0], value[1]
+
+def numbered(column: pd.Series) -> tuple[Ints, Any]:
+    """Number a column's labels, with -1 for a missing one. Return the labels too."""
+    try:
+        return pd.factorize(column)
+    except (TypeError, NotImplementedError):
+        raise InputError(f"{column.name!r} must hold one label in each row, such as a number or text.") from None
 
 
 def cluster_codes(*columns: pd.Series) -> list[Ints]:
-    """Number the labels, with -1 for a missing one. A label means the same cluster in every column."""
+    """Number the clusters. A label means the same cluster in every column."""
     if any(column.dtype != columns[0].dtype for column in columns):
         columns = tuple(column.astype(object) for column in columns)
-    joined = pd.concat(columns)
-    try:
-        codes = pd.factorize(joined)[0].astype(np.int64)
-    except (TypeError, NotImplementedError):
-        raise InputError(
-            f"{columns[0].name!r} must hold one cluster label in each row, such as a number, a text or a tuple."
-        ) from None
+    codes = numbered(pd.concat(columns).rename(columns[0].name))[0].astype(np.int64)
     return np.split(codes, np.cumsum([len(column) for column in columns])[:-1])
 
 
 def sampling_weights(column: pd.Series) -> Floats:
     """Return weights as floats, with NaN for a missing one."""
-    if column.dtype.kind not in "biuf":
-        present = column.dropna().astype(object)
-        odd = [str(v) for v in present if isinstance(v, str | bytes | complex) or not hasattr(v, "__float__")]
-        if odd:
-            raise InputError(
-                f"The weights {column.name!r} must be numbers, but hold {listing(dict.fromkeys(odd), 4)}. "
-                "Convert them with pandas.to_numeric."
-            )
-        column = column.astype(object).where(column.notna(), np.nan)
-    values = column.to_numpy(dtype=np.float64, na_value=np.nan)
+    weights, numbers = f"The weights {column.name!r}", typed(column, "Weights must be numbers: use pandas.to_numeric.")
+    if numbers.dtype.kind in "Mm":
+        raise InputError(f"{weights} must be numbers, but are times. Check the column.")
+    values = floats(numbers)
     for fault, rows in {"negative": values < 0, "infinite": np.isinf(values)}.items():
         if rows.any():
-            raise InputError(
-                f"The weights {column.name!r} are {fault} in {rows.sum():,} of {rows.size:,} rows, such as "
-                f"{values[rows][0]:g}. A weight must be finite and at least zero. If that value is a code for "
-                "'missing', declare or recode it as missing."
-            )
+            cause = f"{weights} are {fault} in {rows.sum():,} of {rows.size:,} rows, such as {values[rows][0]:g}"
+            raise InputError(f"{cause}. Correct them or, if that is a code for 'missing', declare or recode it.")
     if not (values > 0).any():
-        raise InputError(f"The weights {column.name!r} are zero or missing in every row. Check the column.")
+        raise InputError(f"{weights} are zero or missing in every row. Check the column.")
     return values
+
+
+def treated(column: pd.Series) -> Floats:
+    """Return 1 for a treated row, 0 for an untreated one, and NaN for a missing value."""
+    positions, values = numbered(column)
+    codes = [TREATED.get(value.strip().casefold() if isinstance(value, str) else value) for value in values.tolist()]
+    if None in codes:
+        cause = f"The treatment {column.name!r} must be binary, but holds {listing(values.tolist(), 4)}"
+        raise InputError(f"{cause}. Make a column with 1 or True for the treated, and 0 or False for the rest.")
+    return np.array([*codes, np.nan])[positions]
+
+
+def dropped_note(dropped: int, columns: Sequence[pd.Series]) -> list[str]:
+    """Say how many rows were dropped, if any, and how many values each column lacks in them."""
+    lacking: Counter[object] = Counter()
+    for column in columns:
+        lacking += {column.name: int(column.isna().sum())}
+    where = ", ".join(f"{name!r} ({count:,})" if len(lacking) > 1 else repr(name) for name, count in lacking.items())
+    rows = "1 row was" if dropped == 1 else f"{dropped:,} rows were"
+    return [f"{rows} dropped for a missing value in {where}. Check that they are missing at random."] if dropped else []

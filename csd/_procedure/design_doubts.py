@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from csd._errors import call, option
-from csd._input.names import number
 from csd._method import attrition
+from csd._names import number
 from csd._procedure.manipulation import manipulation
 from csd._procedure.problem import Problem
 

@@ -1,19 +1,16 @@
 """Reasons to doubt a test that did run. Each is said once, with its remedy."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from csd._errors import listing, option
-from csd._input.names import Names, number
-from csd._input.numbered import are_out_of_order
+from csd._errors import option
 from csd._input.scale import Scale
 from csd._method.arrays import Floats
-from csd._method.near_ties import split_value
 from csd._method.neighbours import rounding_error
 from csd._method.quantiles import iqr, pooled_iqr, pooled_quantile
 from csd._method.rule_for_q import Q_MIN
+from csd._names import number
 from csd._procedure.design_doubts import about_design
 from csd._procedure.problem import Problem
 from csd._procedure.sampling_doubts import about_sampling, has_no_more_clusters
@@ -26,40 +23,16 @@ MANY_TIES = 5  # a neighbourhood is swollen at this many times q
 def doubts(problem: Problem) -> list[str]:
     """Return every doubt about a test, the gravest first."""
     about_targets = list(_about_targets(problem))
-    about_rounding = list(_about_rounding(problem))
     return [
-        *_about_categories(problem.names),
-        *about_rounding,
         *about_design(problem),
         *about_slope(problem, problem.level),
-        *about_sampling(problem, ranks_are_sound=not about_rounding),
+        *about_sampling(problem),
         *about_targets,
         *_about_rule(problem, targets_are_sound=not about_targets),
         *_about_neighbours(problem),
         *_about_law(problem),
         *_about_outcome(problem),
     ]
-
-
-def _about_categories(names: Names) -> Iterator[str]:
-    if names.labels is not None and names.ordinal and are_out_of_order(names.labels):
-        yield (
-            f"The labels of {names.outcome!r} are numbers that disagree with the order of its categories, which the "
-            f"test follows: {listing(names.labels, 5)}. Stata's encode and pandas.read_stata leave them in the order "
-            f"of the alphabet. Give the right one with cat.reorder_categories, or read the file with {option('order')}."
-        )
-
-
-def _about_rounding(problem: Problem) -> Iterator[str]:
-    for comparison in problem.comparisons:
-        split = split_value(np.r_[comparison.y, comparison.x])
-        if split is not None:
-            yield (
-                f"Values of {problem.names.outcome!r} such as {split.low!r} and {split.high!r} seem to differ only "
-                "by rounding error. The test ranks them as distinct, which can fake an effect. If they are equal, "
-                f"round the outcome to {math.floor(-math.log10(split.tolerance))} decimals and test again."
-            )
-            return
 
 
 def _about_targets(problem: Problem) -> Iterator[str]:

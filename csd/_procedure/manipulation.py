@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 from csd._errors import counted
-from csd._input.names import number
 from csd._method import density, histogram
 from csd._method.heaps import Heap, find_heap
 from csd._method.sample import Sample
+from csd._names import number
 from csd._procedure.problem import Problem
 
 

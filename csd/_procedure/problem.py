@@ -10,15 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from csd._errors import InputError, option
-from csd._input.names import Names, number
+from csd._errors import InputError, in_shell, option
 from csd._input.options import REFINED, SEED, Options, Side
 from csd._input.scale import Scale
 from csd._method import local_linear, refined_law, rule_for_q, sign_flips
 from csd._method.arrays import Floats
+from csd._method.copies import is_tabulated
 from csd._method.neighbours import within_bandwidth
 from csd._method.sample import Sample
 from csd._method.several_points import Correction, shared_units
+from csd._names import Names, number
 from csd._procedure.comparison import Comparison
 from csd._procedure.neighbours import Neighbours
 from csd._procedure.paper import CautiousRefinedComparison, DefaultComparison, PermutationComparison, RefinedComparison
@@ -237,6 +238,21 @@ def check_rows(size: int, q: int | None, name: str) -> None:
         )
     if q is not None and q > size:
         raise InputError(f"q = {q:,} is more than the {size:,} complete rows of {name}. Choose a smaller q.")
+
+
+def check_weights(problem: Problem) -> None:
+    """Refuse weights that seem to be counts. Taken for sampling weights, they would make the p-value far too large."""
+    if problem.y.weight is None or not is_tabulated([problem.y, problem.x], problem.at[0]):
+        return
+    as_counts = "write each row out that many times, as frame.loc[frame.index.repeat(counts)] does, and give no weights"
+    as_weights = "divide them by their sum"
+    if in_shell():
+        as_counts, as_weights = (f"pass {option('weights_are', kind)}" for kind in ("counts", "sampling"))
+    raise InputError(
+        f"The weights {problem.names.weights!r} look like counts: they are whole numbers, up to "
+        f"{problem.y.weight.max():,.0f}, in a table of {problem.names.outcome!r} by {problem.scale.name!r}. If they "
+        f"are counts, {as_counts}. If they are sampling weights, {as_weights}."
+    )
 
 
 def _check_support(comparison: Comparison, support: int) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from csd._errors import counted, option
-from csd._method.copies import is_tabulated, share_copied
+from csd._method.copies import share_copied
 from csd._method.dependence import serial_correlation
 from csd._method.scores import joined_clusters
 from csd._procedure.neighbours import Neighbours
@@ -19,7 +19,7 @@ DEPENDENCE_LEVEL = 0.005
 FEW_VALUES = 100  # of the covariate in one sample: too few to be cut into blocks
 
 
-def about_sampling(problem: Problem, ranks_are_sound: bool) -> Iterator[str]:
+def about_sampling(problem: Problem) -> Iterator[str]:
     """Yield each doubt once, however many target points there are."""
     places = [problem.names.place(name) for name in (problem.names.y, problem.names.x)]
     sides: list[tuple[str, Neighbours]] = []
@@ -29,10 +29,10 @@ def about_sampling(problem: Problem, ranks_are_sound: bool) -> Iterator[str]:
         yield from _about_clusters(problem, sides)
     elif copies := list(_about_copies(problem)):
         yield from copies
-    elif ranks_are_sound:  # rounding error follows the covariate, and would pass for dependence
+    else:
         yield from _about_dependence(problem)
     if problem.y.weight is not None:
-        yield from list(_about_counts(problem)) or _about_weights(sides)
+        yield from _about_weights(sides)
     if problem.options.trend is not None:
         yield from _about_trend(problem, sides)
 
@@ -64,16 +64,6 @@ def _about_dependence(problem: Problem) -> Iterator[str]:
         "one row to the next), so the test may reject too often. If a person, household or place has several rows, "
         f"pass {option('cluster')} to name it. {remedy}, and add {option('trend', 'linear')}."
     )
-
-
-def _about_counts(problem: Problem) -> Iterator[str]:
-    if is_tabulated([problem.y, problem.x], problem.at[0]):
-        yield (
-            f"The weights {problem.names.weights!r} look like counts: they are whole numbers, in a table of "
-            f"{problem.names.outcome!r} by {problem.scale.name!r}. Counts are not sampling weights: each row is taken "
-            "for one observation, so the p-value is far too large. If they are counts, write each row out that many "
-            f"times, as pandas does with frame.loc[frame.index.repeat(counts)], and leave out {option('weights')}."
-        )
 
 
 def has_no_more_clusters(problem: Problem) -> bool:

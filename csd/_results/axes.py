@@ -16,8 +16,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 from matplotlib.transforms import Affine2DBase, ScaledTranslation
 
 from csd._errors import InputError
-from csd._input.names import number
 from csd._method.arrays import Floats
+from csd._names import number
 from csd._procedure.problem import Problem
 
 # The Okabe-Ito palette, which survives the common kinds of colour blindness.

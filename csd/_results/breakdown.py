@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import InputError, option, warn_of
-from csd._input.names import number
-from csd._input.options import SEED, check_count, check_draws
-from csd._input.reals import is_real
+from csd._input.options import MAX_DRAWS, SEED, check_count, is_real
+from csd._names import number
 from csd._procedure.neighbours import Neighbours
 from csd._procedure.problem import Problem
 from csd._procedure.slope_allowance import Allowance, draws_for
@@ -217,7 +216,7 @@ def _notes(problem: Problem) -> list[str]:
 
 def breakdown(problem: Problem, draws: int | None, seed: int | None) -> Breakdown:
     """Find the breakdown slope at each target point. The test stands as long as one of them does."""
-    asked = None if draws is None else check_draws(draws)
+    asked = None if draws is None else check_count("draws", draws, most=MAX_DRAWS)
     seed = SEED if seed is None else check_count("seed", seed, 0)
     notes, problem = _notes(problem), problem.with_default_method()
     neighbours = max(sum(comparison.sizes) for comparison in problem.comparisons)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import InputError, option, warn_of
-from csd._input.names import number
 from csd._method.ratio import Ratio
+from csd._names import number
 from csd._procedure.first_stage import FirstStage
 from csd._procedure.problem import Problem
 from csd._procedure.weighted_rows import complier_cdfs

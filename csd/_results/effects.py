@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import warn_of
-from csd._input.names import number
 from csd._input.options import check_quantiles
 from csd._method.arrays import Floats
 from csd._method.shift_band import band
+from csd._names import number
 from csd._procedure.comparison import Comparison
 from csd._procedure.problem import Problem
 from csd._procedure.slope_doubt import about_slope

@@ -9,12 +9,12 @@ import pandas as pd
 
 from csd._errors import InputError, counted, option, warn_of
 from csd._input.cutoff import position, sides
-from csd._input.names import number
 from csd._input.options import SIDES, as_list
 from csd._method.arrays import Ints
 from csd._method.neighbours import in_donut
 from csd._method.sample import Sample
 from csd._method.several_points import shared_units
+from csd._names import number
 from csd._procedure.problem import Problem, check_rows
 from csd._results import text, wording
 from csd._results.base import Panels, Result

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from csd._input.names import number
 from csd._method.arrays import Floats
 from csd._method.shift_band import monotone
+from csd._names import number
 from csd._procedure.comparison import Comparison
 from csd._procedure.manipulation import Manipulation
 from csd._procedure.problem import Problem

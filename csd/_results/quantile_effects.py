@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import InputError, warn_of
-from csd._input.names import number
 from csd._input.options import check_quantiles
 from csd._method import quantile_law
 from csd._method.arrays import Floats
+from csd._names import number
 from csd._procedure.intervals import Contrast, is_counted, quantile_contrasts, share_contrasts
 from csd._procedure.problem import Problem
 from csd._procedure.slope_doubt import about_tilt

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from csd._errors import warn_of
-from csd._input.names import number
 from csd._input.options import Method, Rule, Ties, Trend
+from csd._names import number
 from csd._procedure.doubts import doubts
 from csd._procedure.first_stage import FirstStage, about_take_up, first_stage
 from csd._procedure.problem import Problem

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import InputError
-from csd._input.reals import is_real
+from csd._input.options import is_real
 from csd._method import refined_law
 from csd._procedure.problem import Problem, correction_for
 from csd._results import text, wording

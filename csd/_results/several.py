@@ -1,7 +1,7 @@
 """Several tests in one table, with Holm's correction."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from csd._results.several_wording import gathered_notes, remarks_for
 from csd._results.table import Block, PValue, Scaled, TextTable
 from csd._results.ties import about_ties
 
+HOLM = " after Holm's correction"
 Entry = DominanceResult | InputError | Callable[[], DominanceResult]
 
 
@@ -67,6 +68,7 @@ class ResultTable(Result):
     notes: tuple[str, ...]
     _lines: tuple[Line, ...]
     _remarks: tuple[str, ...]
+    _basis: str  # the level and the correction, in words
 
     def to_frame(self) -> pd.DataFrame:
         """Return the tests as a table.
@@ -91,7 +93,7 @@ class ResultTable(Result):
         tested = [line for line in self._lines if line.error is None]
         count, kind = sum(line.reject for line in tested), "two-sided test" if self.two_sided else "test"
         verb = "rejects" if count == 1 else "reject"
-        return f"{count} of {counted(len(tested), kind)} {verb} at {text.percent(self.alpha)} after Holm's correction"
+        return f"{count} of {counted(len(tested), kind)} {verb} {self._basis}"
 
     def _table(self) -> TextTable:
         header = ["", "neighbours", "effect", "lower", "upper", "T", "p-value", "adjusted"]
@@ -104,7 +106,10 @@ class ResultTable(Result):
             effect = [Scaled(value, text.decimals(estimates)) for value in estimates]
             test = [min(line.statistic, 1.0), PValue(line.pvalue), PValue(line.adjusted)]
             rows.append([str(line.name), f"{line.used_y:,} + {line.used_x:,}", *effect, *test])
-        return TextTable(self._headline(), [Block(header, rows)], self._remarks, self.notes)
+        width = len(header) - (HOLM not in self._basis)
+        return TextTable(
+            self._headline(), [Block(header[:width], [row[:width] for row in rows])], self._remarks, self.notes
+        )
 
     def _draw(self, axes: Panels) -> None:
         from csd._results import study_plots
@@ -182,15 +187,26 @@ def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
         raise InputError("The table needs a dict of one or more named results, such as {'wage': result}.")
     if not isinstance(two_sided, bool | np.bool_):
         raise InputError(f"two_sided must be True or False, but is {two_sided!r}.")
-    outcomes = {name: _run(name, entry) for name, entry in results.items()}
+    return table_of_families([results], bool(two_sided))
+
+
+def _adjusted(lines: Mapping[Any, Line], tested: Mapping[Any, DominanceResult]) -> dict[Any, Line]:
+    """Return the lines of one family of tests, with Holm's correction."""
+    alpha, *others = sorted({result.alpha for result in tested.values()})
+    if others:
+        raise InputError(f"The tests of one table need one level, but have {listing([alpha, *others])}. Use one alpha.")
+    adjusted = zip(tested, holm.adjusted(np.array([lines[name].pvalue for name in tested])).tolist(), strict=True)
+    return {name: lines[name]._replace(adjusted=p, reject=at_most(p, alpha)) for name, p in adjusted}
+
+
+def table_of_families(families: Sequence[Mapping[Any, Entry]], two_sided: bool) -> ResultTable:
+    """Return a table in which each family has its own correction and level, as the variants of a study do."""
+    outcomes = {name: _run(name, entry) for family in families for name, entry in family.items()}
     tested = {name: result for name, result in outcomes.items() if isinstance(result, DominanceResult)}
     lines = {name: Line(name, error=str(error)) for name, error in outcomes.items() if name not in tested}
     failures = [f"{name} could not be tested. {line.error}" for name, line in lines.items()]
     if not tested:
         raise InputError(f"Every test of the table failed. {failures[0]}")
-    alpha, *others = sorted({result.alpha for result in tested.values()})
-    if others:
-        raise InputError(f"The tests of one table need one level, but have {listing([alpha, *others])}. Use one alpha.")
     binary: list[str] = []
     own_notes, new_doubts, old_doubts = {}, {}, {}
     for name, result in tested.items():
@@ -198,17 +214,20 @@ def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
         lines[name], is_binary, new_doubts[name] = _line(name, result, opposite)
         own_notes[name] = _own_notes(result, opposite)
         binary += [str(name)] if is_binary else []
-    adjusted = holm.adjusted(np.array([lines[name].pvalue for name in tested])).tolist()
-    for name, p in zip(tested, adjusted, strict=True):
-        lines[name] = lines[name]._replace(adjusted=p, reject=at_most(p, alpha))
-        # The correction may have undone a rejection, and with it the doubts about that.
+    for family in families:
+        if members := {name: tested[name] for name in family if name in tested}:
+            lines |= _adjusted(lines, members)
+    for name in tested:  # the correction may have undone a rejection, and with it the doubts about that
         old_doubts[name] = [note for note in own_notes[name] if lines[name].reject or "this rejection" not in note]
+    levels = list(dict.fromkeys(result.alpha for result in tested.values()))
+    correction = HOLM if len(families) == 1 else f"{HOLM} within each variant" * (max(map(len, families)) > 1)
     return ResultTable(
-        pvalue=min(adjusted),
-        reject=at_most(min(adjusted), alpha),
-        alpha=alpha,
-        two_sided=bool(two_sided),
+        pvalue=min(lines[name].adjusted for name in tested),
+        reject=any(line.reject for line in lines.values()),
+        alpha=levels[0],
+        two_sided=two_sided,
         notes=(*warn_of(failures + gathered_notes(new_doubts, tested)), *gathered_notes(old_doubts, tested)),
-        _lines=tuple(lines[name] for name in results),
+        _lines=tuple(lines[name] for name in outcomes),
+        _basis=f"at {text.percent(levels[0]) if len(levels) == 1 else 'their own levels'}{correction}",
         _remarks=tuple(remarks_for(tested, two_sided, binary)),
     )

@@ -33,7 +33,7 @@ def remarks_for(results: Mapping[Any, DominanceResult], two_sided: bool, binary:
             names = [str(name) for name, own in zip(results, statements, strict=True) if own == words]
             remarks.append(words if len(names) == len(results) else text.about(names, words))
     what = "the difference in medians" + (f", or in shares for {', '.join(binary)}" if binary else "")
-    level = text.percent(1 - next(iter(results.values())).alpha)
+    level = " or ".join(dict.fromkeys(text.percent(1 - result.alpha) for result in results.values()))
     return [*remarks, f"An effect is {what}. Each has a {level} interval, more cautious than the test."]
 
 

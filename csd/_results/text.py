@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import Shown
-from csd._input.names import number
 from csd._method.arrays import Floats
+from csd._names import number
 
 
 def percent(alpha: float) -> str:

@@ -1,7 +1,7 @@
 """How a test was made, in the words that all its results share."""
 
 from csd._errors import counted
-from csd._input.names import number
+from csd._names import number
 from csd._procedure.first_stage import FirstStage
 from csd._procedure.problem import Problem
 from csd._results import text

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from csd._errors import InputError, warn
-from csd._input.columns import gather, outcomes
-from csd._input.missing import dropped_note
+from csd._input.columns import outcomes
+from csd._input.containers import gather
+from csd._input.sampling import dropped_note
 from csd._method.arrays import Floats
 
 
@@ -52,8 +53,8 @@ class ComparatorResult:
 
 def sorted_samples(y: Any, x: Any, most: int) -> tuple[Floats, Floats]:
     """Return two samples of at most `most` outcomes, sorted and without missing values."""
-    columns = [*gather(None, y=y), *gather(None, x=x)]
-    values, _ = outcomes(*columns)
+    columns = [gather(None, y=y)["y"], gather(None, x=x)["x"]]
+    values, _, notes = outcomes(*columns)
     first, second = (np.sort(w[~np.isnan(w)]) for w in values)
     for name, w in (("y", first), ("x", second)):
         if not 1 <= w.size <= most:
@@ -61,6 +62,6 @@ def sorted_samples(y: Any, x: Any, most: int) -> tuple[Floats, Floats]:
                 f"{name} must hold from 1 to {most:,} values, but holds {w.size:,}. Pass the outcomes of the "
                 "neighbours, such as result.points[0].y and result.points[0].x."
             )
-    for note in dropped_note(sum(map(len, values)) - first.size - second.size, columns):
+    for note in notes + dropped_note(sum(map(len, values)) - first.size - second.size, columns):
         warn(note)
     return first, second

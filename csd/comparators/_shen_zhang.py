@@ -12,8 +12,7 @@ import numpy as np
 from csd._descriptions import CUTOFF, DATA, DOMINANT_SIDE
 from csd._docstrings import shared
 from csd._errors import InputError
-from csd._input.options import Side, check_level
-from csd._input.reals import is_real
+from csd._input.options import Side, check_level, is_real
 from csd._method.arrays import Floats
 from csd._method.exact_law import limiting_critical_value
 from csd.comparators._bandwidth import NO_BANDWIDTH, Distances, cct, pilot_bandwidth, read_sides

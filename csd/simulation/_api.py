@@ -14,8 +14,8 @@ from csd._descriptions import DESIGN, EXPERIMENT_OPTIONS, REPLICATIONS, SAMPLE_S
 from csd._docstrings import shared
 from csd._errors import InputError, suggestion
 from csd._input.options import Method, Options, Rule, Trend, as_list, check_count, check_options, check_pair
-from csd._input.targets import check_targets
 from csd._method.arrays import Bools, Floats
+from csd._procedure.targets import check_targets
 from csd.comparators._shen_zhang import NAME as SHEN_ZHANG
 from csd.simulation._chunk import COLUMNS, Arrays, Plan, family
 from csd.simulation._designs import DESIGNS, Design

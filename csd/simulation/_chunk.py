@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from csd._errors import InputError
-from csd._input.names import Names
 from csd._input.options import REFINED, Options
-from csd._input.targets import Quantile
 from csd._method import exact_law, refined_law
 from csd._method.arrays import Floats, Ints
 from csd._method.blas import one_blas_thread
 from csd._method.sample import Sample
 from csd._method.several_points import Correction, shared_units
+from csd._names import Names
 from csd._procedure.problem import Problem, check_rows
+from csd._procedure.targets import Quantile
 from csd.comparators import _goldman_kaplan, _shen_zhang
 from csd.comparators._bandwidth import Distances
 from csd.simulation._designs import Design

@@ -8,8 +8,7 @@ from typing import Any
 from numpy.random import Generator
 
 from csd._errors import InputError
-from csd._input.options import SIDES, Side, check_choice
-from csd._input.reals import is_real
+from csd._input.options import SIDES, Side, check_choice, is_real
 from csd._method.arrays import Floats
 from csd.simulation._laws import LAWS, Beta22, Binomial, Cubic, LocationScale, Logit
 

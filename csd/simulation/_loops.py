@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from csd._input.scale import Scale
-from csd._input.targets import Quantile, locate
 from csd._method.arrays import Floats, Ints
 from csd._method.jit import compiled, step
 from csd._method.neighbours import DOUBLE, nearest, window
@@ -14,6 +13,7 @@ from csd._method.quantiles import pooled_quantile
 from csd._method.ranks import coarse_ranks, exact_ranks
 from csd._method.rule_for_q import UNSETTLED, q_from_ranks, rows_left_out
 from csd._method.statistic import ks_numerator
+from csd._procedure.targets import Quantile, locate
 from csd.simulation._draws import Samples, rows_of
 
 SCALE = Scale("Z")

@@ -78,7 +78,7 @@ def test_groups_prints_the_summary_and_draws(command, table, tmp_path, capsys):
         (["--alpha", "5"], "between 0 and 1"),
         (["--cutoff", "zero"], "finite number"),
         (["--plot", "nowhere/p.png"], "folder that exists"),
-        (["--encoding", "klingon"], "not known"),
+        (["--encoding", "klingon"], "another --encoding"),
         (["--q", "1", "2", "3"], "pair"),
     ],
 )

@@ -89,15 +89,18 @@ def test_repeated_flags_add_up(rd):
 
 def test_a_code_that_is_a_value_in_another_column(rd):
     result, err = rd(coded(-1), "--missing", "-1")
-    assert result["n_dropped"] == 4 and "3 in 'w' and 1 in 'z'" in err and "--missing w=-1" in err
-    assert "missing value in 'w' (3), 'z' (1)." in err
+    assert result is None and "3 in 'w' and 1 in 'z'. Pass --missing w=-1, or --missing w=-1 z=-1" in err
+    assert "missing value in 'w' (3), 'z' (1)." in rd(coded(-1), "--missing", "w=-1", "z=-1")[1]
     assert numbers(rd(coded(-1), "--missing", "W=-1")[0]) == WITHOUT_THEM
 
 
 def test_a_code_that_matches_nothing(rd):
     assert "'-99' matches nothing in 'w', 'z'" in rd(STEP, "--missing", "-99")[1]
     assert "'30' matches nothing in 'z'" in rd(STEP, "--missing", "z=30")[1]
-    assert "If 'wage' is meant as a column" in rd(STEP, "--missing", "wage=3")[1]
+    assert (
+        rd(STEP, "--missing", "wage=3")[0] is None
+        and numbers(rd(STEP.assign(wage=3), "--missing", "wage=3")[0]) == ANSWER
+    )
 
 
 def test_codes_that_the_file_declares(rd):
@@ -117,7 +120,8 @@ def test_a_label_that_means_no_answer(rd, label, kind):
     grades = pd.Categorical.from_codes([0] * 30 + [1] * 6 + [2] * 4, ["poor", "good", label], ordered=True)
     frame = STEP.assign(w=grades, z=np.roll(STEP["z"], 14))  # the four rows lie just above the cutoff
     result, err = rd(frame, kind=kind)
-    assert f"labelled {label!r} (4)" in err and result["statistic"] > 0
+    assert result is None and f"4 at {label!r}" in err
+    assert rd(frame, "--missing", "w=", kind=kind)[0]["statistic"] > 0
     result, err = rd(frame, "--missing", label.upper(), kind=kind)
     assert (
         "labelled" not in err
@@ -129,7 +133,7 @@ def test_a_label_that_means_no_answer(rd, label, kind):
 def test_a_labelled_code_in_any_language_stands_apart(rd):
     labels = {"w": {1: "huono", 2: "hyvä", 3: "paras", 9: "ei tiedä"}}
     frame = STEP.assign(w=np.r_[GRADES[3:], 9, 9, 9])
-    assert "'ei tiedä' (3)" in rd(lambda file: frame.to_stata(file, version=118, value_labels=labels))[1]
+    assert "3 at 'ei tiedä'" in rd(lambda file: frame.to_stata(file, version=118, value_labels=labels))[1]
 
 
 INCOMES = RNG.lognormal(10, 1, 500).round()
@@ -137,20 +141,23 @@ INCOMES = RNG.lognormal(10, 1, 500).round()
 
 @pytest.mark.parametrize(
     ("values", "code", "count"),
-    [(GRADES, 9, 3), (GRADES, -1, 3), (GRADES, 99, 1), (INCOMES, -99, 3), (INCOMES, 99999, 20), (INCOMES, 9999999, 1)],
+    [(GRADES, 9, 3), (GRADES, -1, 3), (GRADES, 99, 1), (INCOMES, -99, 3), (INCOMES, 99999, 20), (INCOMES, 9999999, 1)]
+    + [(INCOMES, -99, 1), (np.r_[0, INCOMES], -1, 9), (RNG.integers(18, 70, 500), 99, 9)],
 )
-def test_a_pile_at_a_usual_code_is_warned_of(read, values, code, count):
+def test_a_pile_at_a_usual_code_is_refused(read, values, code, count):
     frame = pd.DataFrame({"w": np.r_[values, [code] * count]})
-    said = read(frame)[1]
-    assert f"{count} at {code}." in said and f"missing={{'w': {code}}}" in said
-    assert read(frame, missing=code)[1] == ""
+    with pytest.raises(csd.InputError, match=rf"{count} at '{code}'.*{{'w': \['{code}'\]}}.*{{'w': \[\]}}"):
+        read(frame)
+    assert read(frame, missing=code)[0]["w"].count() == len(values)
+    assert read(frame, missing={"w": []})[0]["w"].count() == len(frame)
 
 
 @pytest.mark.parametrize(
     "values",
     [INCOMES, RNG.poisson(3, 500), RNG.poisson(900, 5000), RNG.integers(0, 101, 500), RNG.integers(5, 10, 500)]
-    + [RNG.integers(-3, 3, 500), RNG.integers(-100, 9, 500), RNG.integers(990, 1000, 500), RNG.choice([-1, 1], 99)],
-    ids=range(9),
+    + [RNG.integers(-3, 3, 500), RNG.integers(-100, 9, 500), RNG.integers(990, 1000, 500), RNG.choice([-1, 1], 99)]
+    + [RNG.choice([92, 95, 99], 99), RNG.choice([4, 6, 8], 99), RNG.integers(7, 13, 99), np.r_[INCOMES, [1e6] * 9]],
+    ids=range(13),
 )
 def test_ordinary_values_are_not(read, values):
     assert read(pd.DataFrame({"w": values}))[1] == ""
@@ -178,7 +185,9 @@ def test_identifiers_are_never_merged_silently(read, pair):
     text = f"w,id\n1,{pair[0]}\n2,{pair[1]}\n3,\n"
     data, said = read(text, cluster="id")
     assert data["id"].dropna().tolist() == list(pair) and said == ""
-    assert 'cluster="id"' in read(text, "id")[1]
+    with pytest.raises(csd.InputError, match='cluster="id"'):
+        read(text, "id")
+    assert read(text, "id", values="codes")[0]["id"].nunique() == 1
 
 
 @pytest.mark.parametrize(
@@ -186,7 +195,10 @@ def test_identifiers_are_never_merged_silently(read, pair):
     [([1e18, 2e18], "sav"), (np.float32([2e7, 3e7]), "114.dta"), ([10**17, 5], "xlsx"), (["1.2E+18", "5"], "csv")],
 )
 def test_identifiers_that_their_program_has_rounded(read, ids, kind):
-    assert "may have merged" in read(pd.DataFrame({"w": 1.0, "id": ids}), kind=kind, cluster="id")[1]
+    frame = pd.DataFrame({"w": 1.0, "id": ids})
+    with pytest.raises(csd.InputError, match="may have merged"):
+        read(frame, kind=kind, cluster="id")
+    assert read(frame, kind=kind, cluster="id", values="codes")[0]["id"].nunique() == 2
 
 
 @pytest.mark.parametrize("kind", ["csv", "parquet"])
@@ -226,12 +238,12 @@ def test_a_message_names_the_flag_or_the_argument(rd, read, text, flag, argument
         ({"columns": [0]}, "one or more columns"),
         ({"missing": {"ww": 1}}, "Did you mean 'w'"),
         ({"order": ["a", "b"]}, "by its name"),
-        ({"order": {"x": ["a"]}}, "not being read"),
-        ({"decimal": ";"}, "'.' or ','"),
-        ({"encoding": "klingon"}, "not known"),
-        ({"encoding": "hex"}, "not known"),
+        ({"order": {"x": ["a"]}}, "that is read"),
+        ({"decimal": ";"}, "Choose from '.', ','"),
+        ({"encoding": "klingon"}, "another encoding="),
+        ({"encoding": "hex"}, "another encoding="),
         ({"sheet": 0}, "must be text"),
-        ({"date_format": "dd/mm/yyyy"}, "no directive"),
+        ({"date_format": "dd/mm/yyyy"}, "No column is written as"),
         ({"date_format": "%Y%m%d"}, "No column is written as"),
     ],
 )

@@ -1,5 +1,6 @@
 """A file as people save it gives the clean file's answer, or a message that names the cause."""
 
+import csv
 import json
 
 import numpy as np
@@ -9,10 +10,14 @@ import pytest
 import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
+from saving import named
 
 import csd
 from csd._cli import main
-from csd._files import delimited, encodings, limits
+from csd._files import formats
+from csd._files import rows as text_files
+from csd._files.formats import read_columns
+from csd._files.request import Request
 
 RNG = np.random.default_rng(2)
 CLEAN = pd.DataFrame(
@@ -52,13 +57,13 @@ EXPECTED = numbers(csd.group_test("wage", "âge", "size", dominant="small", at=0
 
 @pytest.fixture
 def run(tmp_path, capsys):
-    def run(content, *flags, name="a file.csv"):
+    def run(content, *flags, name="a file"):
         file = tmp_path / name
         if callable(content):
             content(file)
         else:
             file.write_bytes(content.encode() if isinstance(content, str) else content)
-        status = main(["groups", str(file), *ARGUMENTS, *flags])
+        status = main(["groups", str(named(file)), *ARGUMENTS, *flags])
         out, err = capsys.readouterr()
         assert status in (0, 2)
         return numbers(json.loads(out)) if status == 0 else err
@@ -97,8 +102,7 @@ SAME = {
     "a note that is wider than the table": CLEAN.assign(note="1 Main St\nRome, Lazio, Italy, Europe").to_csv(),
     "a name over two lines": CLEAN.assign(**{"a\nb": 1}).set_index("a\nb").to_csv(),
     "a long cell": CLEAN.assign(note=["x" * 2_100_000, *"y" * 79]).to_csv(index=False),
-    "row names without a name": CLEAN.rename(index="r{}".format).to_csv(index_label=False),
-    "row numbers without a name": CLEAN.to_csv(index_label=False),
+    "row names as R writes them": CLEAN.rename(index="r{}".format).to_csv(index_label=False, quoting=2),
     "aligned columns": CLEAN.to_string(index=False),
     "quotes after spaces": CLEAN.to_csv(index=False, quoting=1).replace(",", ", "),
     "empty last cells left out": CLEAN.assign(note=[None, "x"] * 40).to_csv(index=False).replace(",\n", "\n"),
@@ -128,6 +132,7 @@ REFUSED = {
     "python's underscores": (with_cell("1_000"), "'1_000' in row 6"),
     "row numbers count a title": ("Title\n\n" + with_cell("?"), "'?' in row 8"),
     "unquoted decimal commas": (TEXT.replace(".", ","), "Row 2 has 5 fields"),
+    "row names that may be a column": (CLEAN.to_csv(index_label=False), "a column without a name"),
     "cut off": (TEXT[:-15], "Row 81 has"),
     "open quote": (with_cell("X", "size").replace("X", '"small'), "quotation mark"),
     "open quote in the last row": (CLEAN.assign(note="x").to_csv(index=False)[:-2] + '"x\n1,2,small,x\n', "quotation"),
@@ -161,16 +166,17 @@ def test_refusal_names_the_cause(run, name):
 
 
 @pytest.mark.parametrize(
-    ("text", "doubt"),
+    ("text", "cause"),
     [
-        ('w,z,note\n1,2,"\n3,4,"\n5,6,x\n', "look like rows"),
-        ("w,z,note\n1,2\n3,4,x\n", "fewer fields"),
-        ("w\tz\n1\t2\t3\n4\t5\t6\n", "row name"),
+        ('w,z,note\n1,2,"\n3,4,"\n5,6,x\n', "takes in the row '3,4,'"),
+        ("w,z,age\n1,2\n3,4,50\n", "Row 2 has 2 fields"),
+        ("w,z,note\n1,x\n3,4,x\n", "Row 2 has 2 fields"),
+        ("w\tz\n1\t2\t3\n4\t5\t6\n", "a column without a name"),
     ],
 )
-def test_a_reading_that_may_lose_something_is_warned_of(tmp_path, text, doubt):
+def test_rows_whose_cells_may_be_out_of_place_are_refused(tmp_path, text, cause):
     (tmp_path / "t").write_text(text)
-    with pytest.warns(csd.CSDWarning, match=doubt):
+    with pytest.raises(csd.InputError, match=cause):
         csd.read(tmp_path / "t", ["w", "z"])
 
 
@@ -184,28 +190,34 @@ CELLS = st.sampled_from(
     st.sampled_from(["\n", "\r\n", "\r"]),
 )
 def test_arrow_and_the_csv_module_find_the_same_cells(tmp_path_factory, rows, end):
+    """The reference is Python's csv module."""
     file = tmp_path_factory.getbasetemp() / "cells.csv"
-    file.write_bytes(end.join(['A "title', "w,z,note", *rows]).encode())
-    layout = delimited._layout(encodings.scan(file, "utf-8"), ["w", "z"])
-    if fast := delimited._read_regular(layout, [0, 1]):
-        for ours, theirs in zip(fast, delimited._read_irregular(layout, [0, 1]), strict=True):
-            assert ours.str.strip().to_dict() == theirs.str.strip().to_dict()
+    file.write_bytes(end.join(["A title", "w,z,note", *rows]).encode())
+    try:
+        columns = read_columns(Request(file, ["w", "z"]))
+    except csd.InputError:
+        return
+    with file.open(newline="") as stream:
+        records = [cells for cells in list(csv.reader(stream, skipinitialspace=True))[2:] if "".join(cells).strip()]
+    for place, column in enumerate(columns.values()):
+        assert column.cells.str.strip().tolist() == [cells[place].strip() for cells in records]
 
 
 def test_a_regular_file_is_not_read_row_by_row(run, monkeypatch):
-    monkeypatch.delattr(delimited, "_read_irregular")
+    monkeypatch.delattr(text_files, "_uneven")
     for name in ("utf-8-sig", "cp1252", "utf-16", "windows line ends", "decimal commas", "title"):
         assert run(SAME[name]) == EXPECTED
     assert run(TEXT.replace("\n", "\n\n,,\n", 7)) == EXPECTED
 
 
-def test_labels_read_in_a_guessed_encoding_are_shown_for_checking(tmp_path, capsys):
+def test_a_guessed_encoding_may_garble_a_label_but_no_number(tmp_path, capsys):
     file = tmp_path / "cyrillic.csv"
     file.write_bytes(TEXT.replace("âge", "age").replace("élevé", "большой").encode("cp1251"))
     command = ["groups", str(file), *(word.replace("âge", "age") for word in ARGUMENTS)]
     assert main(command) == 0
     out, err = capsys.readouterr()
-    assert numbers(json.loads(out)) == EXPECTED and "Check these labels" in err and "--encoding" in err
+    assert numbers(json.loads(out)) == EXPECTED
+    assert main([*command, "--dominant", "большой"]) == 2 and "--encoding" in capsys.readouterr().err
     assert main([*command, "--encoding", "cp1251"]) == 0
     out, err = capsys.readouterr()
     assert "большой" in json.loads(out)["null"] and "--encoding" not in err
@@ -286,10 +298,10 @@ def test_stata_value_labels_also_repeated(run, version):
     assert run(save, "--covariate", "age", "--dominant", "1", name="a.dta") == EXPECTED
 
 
-def test_a_labelled_code_among_numbers_is_warned_of(tmp_path, capsys):
+def test_a_labelled_code_among_numbers_is_refused(tmp_path, capsys):
     frame = CLEAN.assign(wage=CLEAN["wage"].fillna(-9).round().astype(int))
     frame.to_stata(tmp_path / "a.dta", version=118, value_labels={"wage": {-9: "refused"}})
-    assert main(["groups", str(tmp_path / "a.dta"), *ARGUMENTS]) == 0
+    assert main(["groups", str(tmp_path / "a.dta"), *ARGUMENTS]) == 2
     assert "'refused'" in capsys.readouterr().err
 
 
@@ -332,5 +344,5 @@ def test_old_excel(run, tmp_path):
 
 
 def test_a_file_over_the_limit_is_refused(run, monkeypatch):
-    monkeypatch.setattr(limits, "TEXT", 100)
+    monkeypatch.setattr(formats, "MOST_TEXT", 100)
     assert "over the limit" in run(TEXT)

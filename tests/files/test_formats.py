@@ -20,13 +20,13 @@ import rdata
 import saving
 import xlwt
 from conftest import python
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from pyarrow import feather, parquet
-from saving import ANSWER, FORMATS, NA_INTEGER, STEP, numbers, r_file, r_frame, r_pairs, r_vector, save
+from saving import ANSWER, FORMATS, NA_INTEGER, STEP, numbers, r_file, r_frame, r_pairs, r_vector, read_saved, save
 
 import csd
-from csd._files import limits
+from csd._files.request import Request
 
 rd = saving.rd
 LEVELS = ["poor", "fair", "good", "très bon"]  # not in the order of the alphabet
@@ -69,7 +69,7 @@ COVARIATES = {
 
 
 @pytest.mark.parametrize(("outcome", "covariate"), list(zip(OUTCOMES, COVARIATES, strict=True)))
-@settings(max_examples=3)
+@settings(max_examples=3, phases=[Phase.generate])  # an example takes seconds, so none is shrunk
 @given(seed=st.integers(0, 2**32), holes=st.sampled_from([0.15, 0]), shift=st.integers(0, 2))
 @pytest.mark.slow
 def test_one_table_gives_one_result(outcome, covariate, seed, holes, shift):
@@ -96,8 +96,8 @@ def test_one_table_gives_one_result(outcome, covariate, seed, holes, shift):
 
 
 @pytest.mark.parametrize("kind", FORMATS)
-def test_the_command_knows_each_format_by_its_content(rd, tmp_path, kind):
-    assert numbers(rd(save(STEP, tmp_path, kind).read_bytes())[0]) == ANSWER
+def test_the_command_knows_each_format_by_its_ending(rd, kind):
+    assert numbers(rd(STEP, kind=kind)[0]) == ANSWER
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,7 @@ def test_rarer_forms(rd, write):
 @pytest.mark.parametrize("kind", [kind for kind in FORMATS if not kind.endswith(("csv", "tsv", "txt", "xpt"))])
 def test_half_a_file_is_refused(rd, tmp_path, kind):
     content = save(STEP, tmp_path, kind).read_bytes()
-    result, err = rd(content[: len(content) // 2])
+    result, err = rd(content[: len(content) // 2], kind=kind)
     assert result is None and "damaged" in err
 
 
@@ -142,19 +142,12 @@ def zipped(**members):
         np.arange(500).tobytes(),
         np.arange(5000, dtype="<i2").tobytes(),
         gzip.compress(bytes(range(256))),
-        zipped(mimetype="application/vnd.oasis.opendocument.spreadsheet"),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_an_unknown_binary_file_gets_the_list_of_formats(rd, content):
     result, err = rd(content)
-    assert result is None and "SPSS (.sav" in err and "no column" not in err
-
-
-def test_a_sas_data_set_is_known_by_the_signature_that_pandas_gives(rd):
-    from pandas.io.sas.sas_constants import magic
-
-    assert "no SAS file" in rd(magic + bytes(300))[1]
+    assert result is None and ".dta .sav" in err and "no column" not in err
 
 
 def test_an_archive_must_hold_one_table(rd):
@@ -163,28 +156,23 @@ def test_an_archive_must_hold_one_table(rd):
     assert "2 files: 'a.csv', 'b.csv'" in rd(zipped(**{"a.csv": text, "b.csv": text}))[1]
 
 
-@pytest.mark.parametrize(
-    ("kind", "limit"),
-    [("csv.gz", "TEXT"), ("csv.zip", "TEXT"), ("csv.zst", "TEXT"), ("118.dta.gz", "BINARY"), ("zsav", "BINARY")],
-)
-def test_the_limit_holds_for_the_unpacked_data(rd, tmp_path, monkeypatch, kind, limit):
-    file = save(pd.DataFrame({"w": np.zeros(20_000), "z": 1.0}), tmp_path, kind)
-    monkeypatch.setattr(limits, limit, file.stat().st_size + 1)
-    assert "Unpacked, the data are over the limit" in rd(file.read_bytes())[1]
+@pytest.fixture
+def strict(monkeypatch):
+    """Let no file grow to over 100 kB."""
+    check = Request.check
+    monkeypatch.setattr(Request, "check", lambda self, size, *_: check(self, size, 100_000))
 
 
-@pytest.mark.parametrize("write", [pd.DataFrame.to_parquet, pd.DataFrame.to_feather])
-def test_so_it_does_in_the_formats_that_pack_themselves(rd, monkeypatch, write):
-    monkeypatch.setattr(limits, "BINARY", 100_000)
-    assert "Unpacked" in rd(lambda file: write(pd.DataFrame({"w": np.zeros(10_000), "z": 1.0}), file))[1]
-    assert "Unpacked" in rd(lambda file: write(STEP.assign(w="0" * 5000), file))[1]
-    assert numbers(rd(lambda file: write(STEP.assign(unused="0" * 5000), file))[0]) == ANSWER
-    monkeypatch.setattr(limits, "UNPACKED_EXCEL", 6000)
-    assert "Unpacked" in rd(STEP, kind="xlsx")[1]
+@pytest.mark.parametrize("kind", ["csv.gz", "csv.zip", "csv.zst", "118.dta.gz", "zsav", "parquet", "feather", "xlsx"])
+def test_the_limit_holds_for_the_unpacked_data(rd, tmp_path, strict, kind):
+    file = tmp_path / f"large.{kind}"
+    write = {"parquet": pd.DataFrame.to_parquet, "feather": pd.DataFrame.to_feather}.get(kind, FORMATS[kind])
+    write(pd.DataFrame({"w": np.zeros(15_000), "z": 1.0}), file)
+    assert "over the limit" in rd(file.read_bytes(), kind=kind)[1]
+    assert numbers(rd(STEP, kind=kind)[0]) == ANSWER
 
 
-def test_unpacking_stops_at_the_limit(rd, monkeypatch):
-    monkeypatch.setattr(limits, "TEXT", 10**6)
+def test_unpacking_stops_at_the_limit(rd, strict):
     cut_off = gzip.compress(b"w,z\n" + b"1,2\n" * 10**6)[:-20]  # whoever reads to the end finds it damaged
     assert "over the limit" in rd(cut_off)[1]
 
@@ -194,23 +182,23 @@ def test_an_enum_keeps_its_order_in_the_files_of_polars(tmp_path, write):
     getattr(pl.DataFrame({"w": pl.Series(["good", None, "poor"], dtype=pl.Enum(LEVELS)), "g": "a"}), write)(
         tmp_path / "t"
     )
-    data = csd.read(tmp_path / "t", ["w", "g"])
+    data = read_saved(tmp_path / "t", ["w", "g"])
     assert data["w"].dtype == pd.CategoricalDtype(LEVELS, ordered=True) and data["w"].cat.codes.tolist() == [2, -1, 0]
     assert data["g"].tolist() == ["a"] * 3
 
 
-def test_old_parquet_timestamps_neither_wrap_nor_lose_digits(tmp_path):
+def test_old_parquet_timestamps_do_not_wrap(tmp_path):
     far = pa.array([datetime.datetime(9999, 12, 31), datetime.datetime(1500, 1, 2)])
-    table = pa.table({"far": far, "fine": pa.array([1, 2], pa.timestamp("ns"))})
+    table = pa.table({"far": far, "fine": pa.array([1, 2], pa.timestamp("us"))})
     parquet.write_table(table, tmp_path / "t", use_deprecated_int96_timestamps=True)
-    data = csd.read(tmp_path / "t", ["far", "fine"])
-    assert data["far"].dt.year.tolist() == [9999, 1500] and data["fine"].dt.nanosecond.tolist() == [1, 2]
+    data = read_saved(tmp_path / "t", ["far", "fine"])
+    assert data["far"].dt.year.tolist() == [9999, 1500] and data["fine"].dt.microsecond.tolist() == [1, 2]
 
 
 def test_decimals_are_numbers(tmp_path):
     decimals = pa.array([Decimal(0), Decimal("1.5"), Decimal(100), None], pa.decimal128(38, 18))
     parquet.write_table(pa.table({"w": decimals, "g": decimals}), tmp_path / "t")
-    data = csd.read(tmp_path / "t", "w", group="g", missing={"w": 0})
+    data = read_saved(tmp_path / "t", "w", group="g", missing={"w": 0})
     assert data.fillna(-1).to_dict("list") == {"w": [-1, 1.5, 100, -1], "g": [0, 1.5, 100, -1]}
 
 
@@ -219,9 +207,7 @@ def test_the_encoding_of_an_old_stata_file(tmp_path, version):
     garbled = "да".encode("cp1251").decode("latin-1")
     frame = pd.DataFrame({"text": [garbled], "coded": [1]})
     frame.to_stata(tmp_path / "t", version=version, value_labels={"coded": {1: garbled}})
-    assert csd.read(tmp_path / "t", "text", group="coded", encoding="cp1251").iloc[0].tolist() == ["да", "да"]
-    with pytest.warns(csd.CSDWarning, match="pass encoding="):
-        csd.read(tmp_path / "t", "text")
+    assert read_saved(tmp_path / "t", "text", group="coded", encoding="cp1251").iloc[0].tolist() == ["да", "да"]
 
 
 def test_a_bad_date_matters_only_in_a_column_that_is_used(rd):
@@ -243,8 +229,8 @@ def test_a_bad_date_matters_only_in_a_column_that_is_used(rd):
         (pyreadstat.write_dta, "%tc", 1500, pd.Timestamp("1960-01-01 00:00:01.5")),
         (pyreadstat.write_dta, "%tq", -1, pd.Period("1959Q4")),
         (pyreadstat.write_dta, "%tmCCYY", 500, pd.Period("2001-09")),
-        (pyreadstat.write_dta, "%tw", 51, "1960w52"),
-        (pyreadstat.write_dta, "%th", 3, "1961h2"),
+        (pyreadstat.write_dta, "%tw", 51, 51),
+        (pyreadstat.write_dta, "%th", 3, 3),
         (pyreadstat.write_sav, "ADATE10", 86_400, pd.Timestamp("1582-10-15")),
         (pyreadstat.write_sav, "TIME8", 90_000, pd.Timedelta(hours=25)),
         (pyreadstat.write_xport, "MONYY7.", 366, pd.Timestamp("1961-01-01")),
@@ -254,7 +240,7 @@ def test_a_bad_date_matters_only_in_a_column_that_is_used(rd):
 )
 def test_numbers_that_stand_for_times(tmp_path, write, form, count, expected):
     write(pd.DataFrame({"z": [float(count), np.nan], "w": 1.0}), str(tmp_path / "t"), variable_format={"z": form})
-    column = csd.read(tmp_path / "t", "z")["z"]
+    column = read_saved(tmp_path / "t", "z")["z"]
     assert column[0] == expected and pd.isna(column[1])
 
 
@@ -272,13 +258,15 @@ def test_the_types_of_r(tmp_path):
         nested=r_vector((r_vector(two), r_vector(two))),
     )
     (tmp_path / "t").write_bytes(r_file(frame))
-    data = csd.read(tmp_path / "t", ["big", "count", "wait", "spss", "factor", "latin"], group="sex")
+    data = read_saved(tmp_path / "t", ["big", "count", "wait", "spss", "factor", "latin"], group="sex")
     assert data.astype(object).iloc[0].tolist() == [2**62 + 1, 3, pd.Timedelta(days=7), 1, 5, "é", "man"]
     assert data.iloc[1].isna().tolist() == [True, True, False, True, False, True, False]
-    with pytest.warns(csd.CSDWarning, match="time zone of the computer"):
-        csd.read(tmp_path / "t", "local")
+    local = read_saved(tmp_path / "t", "local")["local"]
+    with pytest.raises(csd.InputError, match="Give its offset"):
+        csd.rd_test(two, local, cutoff="1970-01-01 00:00:05", dominant="below", q=1)
+    assert csd.rd_test(two, local, cutoff="1970-01-01 01:00:05+01:00", dominant="below", q=1).statistic == 1
     with pytest.raises(csd.InputError, match="not a plain vector"):
-        csd.read(tmp_path / "t", "nested")
+        read_saved(tmp_path / "t", "nested")
 
 
 def test_an_r_workspace_may_hold_several_things(rd):
@@ -306,19 +294,17 @@ def test_the_placeholder_of_an_uncalculated_formula_is_not_a_zero(rd):
 
     rows = [(f"={w:.0f}", z) for w, z in STEP.to_numpy()]
     result, err = rd(workbook(rows, results(lambda _: 0)))
-    assert result is None and "'=1' in row 3" in err and "never calculated" in err
+    assert result is None and "'=1' in row 3" in err and "never to have been calculated" in err
     assert numbers(rd(workbook(rows, results(int)))[0]) == ANSWER  # one of these results is a true 0
-    calculated = workbook(rows, lambda part: results(lambda _: 0)(part).replace('fullCalcOnLoad="1"', ""))
-    assert rd(calculated)[0]["statistic"] == 0
 
 
-def test_a_strict_workbook(rd):
+def test_a_strict_workbook_is_refused(rd):
     def strict(part):
         part = part.replace("schemas.openxmlformats.org/spreadsheetml/2006", "purl.oclc.org/ooxml/spreadsheetml")
         return part.replace("schemas.openxmlformats.org/officeDocument/2006", "purl.oclc.org/ooxml/officeDocument")
 
     rows = [(w, datetime.date(2020, 1, 1) + datetime.timedelta(z)) for w, z in STEP.to_numpy()]
-    assert numbers(rd(workbook(rows, strict, iso_dates=True), cutoff="2020-01-01")[0]) == ANSWER
+    assert "Save the table alone as CSV" in rd(workbook(rows, strict, iso_dates=True), cutoff="2020-01-01")[1]
 
 
 def test_durations(rd):
@@ -329,25 +315,21 @@ def test_durations(rd):
     for row, (w, z) in enumerate([("w", "z"), *((w, z / datetime.timedelta(1)) for w, z in hours)]):
         sheet.write(row, 0, w)
         sheet.write(row, 1, z, style)
-    for content in (workbook(hours), lambda file: book.save(str(file)), pd.DataFrame(hours, columns=["w", "z"])):
+    for content in (workbook(hours), pd.DataFrame(hours, columns=["w", "z"])):
         assert numbers(rd(content, cutoff="22:00:00")[0]) == ANSWER
+    assert "cannot be read" in rd(lambda file: book.save(str(file)), cutoff="22:00:00")[1]  # xlrd makes dates of some
     assert numbers(rd(workbook(clock), cutoff="10:30")[0]) == ANSWER
     assert "a duration such as" in rd(workbook(hours), cutoff=22)[1]
 
 
 def test_what_pandas_keeps_in_the_notes_of_a_file(tmp_path):
     months = pd.PeriodIndex(["2001-09", None, "1960-01"], freq="M")
-    frame = pd.DataFrame({"month": months}, pd.RangeIndex(2000, 2006, 2, name="year"))
     for kind in ("parquet", "feather"):
-        save(frame, tmp_path, kind)
+        save(pd.DataFrame({"month": months}, pd.Index([2000, 2001, 2004], name="year")), tmp_path, kind)
     # Arrow knows of periods once pandas has saved some, so only a new process shows how a user reads them.
     code = "import csd, sys; print(*(csd.read(f, ['year', 'month']).to_csv(lineterminator=' ') for f in sys.argv[1:]))"
     printed = python("-c", code, *tmp_path.iterdir()).stdout
-    assert printed.split() == [",year,month", "0,2000,2001-09", "1,2002,", "2,2004,1960-01"] * 2
-    assert csd.read(tmp_path / "table.parquet", "year")["year"].tolist() == [2000, 2002, 2004]
-    parquet.write_table(pa.table(frame)[1:], tmp_path / "cut")
-    with pytest.raises(csd.InputError, match="no longer fits"):
-        csd.read(tmp_path / "cut", "year")
+    assert printed.split() == [",year,month", "0,2000,2001-09", "1,2001,", "2,2004,1960-01"] * 2
 
 
 def test_binned_values_do_not_hinder_the_other_columns_of_a_feather_file(tmp_path):
@@ -355,24 +337,25 @@ def test_binned_values_do_not_hinder_the_other_columns_of_a_feather_file(tmp_pat
     assert python("-c", "import csd, sys; print(len(csd.read(sys.argv[1], 'w')))", file).stdout.strip() == "40"
 
 
-def test_an_order_that_parquet_loses_is_warned_of(rd):
+def test_an_order_that_parquet_loses_must_be_given(rd):
     frame = STEP.assign(w=pd.Categorical(-STEP["w"], -STEP["w"], ordered=True))
     assert numbers(rd(frame, kind="feather")[0]) == ANSWER
-    assert "ranked by size" in rd(frame, kind="parquet")[1]
+    assert "may have lost its order" in rd(frame, kind="parquet")[1]
+    assert rd(frame, "--values", "codes", kind="parquet")[0]["statistic"] == 0
 
 
 def test_text_that_parquet_holds_as_bytes(tmp_path):
     parquet.write_table(pa.table({"g": ["é".encode(), b"b"]}), tmp_path / "t")
-    assert csd.read(tmp_path / "t", "g")["g"].tolist() == ["é", "b"]
+    assert read_saved(tmp_path / "t", "g")["g"].tolist() == ["é", "b"]
 
 
 def test_a_new_stata_file_is_utf_8_whatever_the_user_says(tmp_path):
     pd.DataFrame({"g": ["é"]}).to_stata(tmp_path / "t", version=118)
-    assert csd.read(tmp_path / "t", "g", encoding="cp1252")["g"][0] == "é"
+    assert read_saved(tmp_path / "t", "g", encoding="cp1252")["g"][0] == "é"
 
 
 def test_a_reader_is_imported_only_for_its_own_format(tmp_path):
     code = "import csd, sys; csd.read(sys.argv[1], 'w'); print(*sys.modules)"
     imported = set(python("-c", code, save(STEP, tmp_path, "csv")).stdout.split())
     assert "pyarrow.csv" in imported
-    assert not imported & {"pyreadstat", "rdata", "xarray", "openpyxl", "xlrd", "narwhals", "polars", "pyarrow.parquet"}
+    assert not imported & {"pyreadstat", "rdata", "xarray", "openpyxl", "xlrd", "polars", "pyarrow.parquet"}

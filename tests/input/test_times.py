@@ -1,6 +1,7 @@
 """Local time, periods, far dates, date formats, and rows within rounding of the cutoff."""
 
 import datetime
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pyarrow as pa
 import pyreadstat
 import pytest
 import saving
-from saving import ANSWER, STEP, numbers
+from saving import ANSWER, STEP, numbers, read_saved
 
 import csd
 
@@ -50,13 +51,15 @@ CUTOFFS = [
 @pytest.mark.parametrize(("moment", "zone", "step"), CUTOFFS)
 def test_a_cutoff_without_a_zone_is_in_local_time(rd, moment, zone, step):
     column, wall = hours(moment, zone, step), moment[:16]
+    cutoff = moment if column.dt.strftime("%z").nunique() > 1 else wall  # offsets alone do not say when clocks change
     for name, convert in CONTAINERS.items():
-        result = at_cutoff(convert(column), wall)
-        assert numbers(result) == ANSWER and result.points[0].at.isoformat() == pd.Timestamp(moment).isoformat(), name
+        result = at_cutoff(convert(column), cutoff if name == "offsets" else wall)
+        assert numbers(result) == ANSWER and result.points[0].at == pd.Timestamp(moment), name
     for kind in ("csv", "parquet", "feather", "rds"):
-        assert numbers(rd(STEP.assign(z=column), cutoff=wall, kind=kind)[0]) == ANSWER, kind
+        assert numbers(rd(STEP.assign(z=column), cutoff=cutoff if kind == "csv" else wall, kind=kind)[0]) == ANSWER
+    assert cutoff == wall or "Give its offset" in rd(STEP.assign(z=column), cutoff=wall)[1]
     written = STEP.assign(z=column.dt.strftime("%d.%m.%Y %Hh%z"))
-    assert numbers(rd(written, "--date-format", "%d.%m.%Y %Hh%z", cutoff=wall)[0]) == ANSWER
+    assert numbers(rd(written, "--date-format", "%d.%m.%Y %Hh%z", cutoff=cutoff)[0]) == ANSWER
 
 
 @pytest.mark.parametrize("container", ["pandas", "offsets", "polars"])
@@ -67,23 +70,23 @@ def test_a_cutoff_without_a_zone_is_in_local_time(rd, moment, zone, step):
 )
 def test_a_time_that_the_clocks_skip_or_repeat(container, change, wall, why):
     column = CONTAINERS[container](hours(change))
-    with pytest.raises(csd.InputError, match=rf"{why}.*\+0[12]:00' or '.*\+0[12]:00"):
+    with pytest.raises(csd.InputError, match=f"({why}|no one time zone).*Give its offset"):
         at_cutoff(column, wall)
     assert numbers(at_cutoff(column, change)) == ANSWER
 
 
 def test_offsets_that_leave_the_local_time_open():
     rome, tokyo = hours("2021-01-11T00:00Z"), hours("2021-01-11T00:00Z", "Asia/Tokyo")
-    with pytest.raises(csd.InputError, match="several time zones"):
+    with pytest.raises(csd.InputError, match="no one time zone"):
         at_cutoff(offsets([*rome[:30], *tokyo[30:]]), "2021-01-11")
-    with pytest.raises(csd.InputError, match="several time zones"):
+    with pytest.raises(csd.InputError, match="no one time zone"):
         csd.dominance_test(W, rome, W, hours("2021-01-11T00:00Z", "UTC"), at="2021-01-11")
-    with pytest.warns(csd.CSDWarning, match="offset is ambiguous"):
+    with pytest.raises(csd.InputError, match="no one time zone"):
         winter_and_summer = offsets([*rome[:20], *hours("2021-07-11T00:00Z")[20:]])
-        assert numbers(at_cutoff(winter_and_summer, "2021-04-01")) == ANSWER
+        at_cutoff(winter_and_summer, "2021-04-01")
 
 
-PERIODS = [("y", 2000, "2000"), ("h", 83, "2001h2"), ("q", 166, "2001Q3"), ("m", 500, "2001m9"), ("w", 2131, "2000w52")]
+PERIODS = [("y", 2000, "2000"), ("q", 166, "2001Q3"), ("m", 500, "2001m9")]
 
 
 @pytest.mark.parametrize(("letter", "count", "written"), [*PERIODS, ("m", 500, "2001-09"), ("m", 500, "tm(2001m9)")])
@@ -92,7 +95,7 @@ def test_statas_periods_are_counts(rd, tmp_path, letter, count, written):
         pyreadstat.write_dta(STEP.assign(z=Z + count), str(file), variable_format={"z": f"%t{letter}"})
 
     assert numbers(rd(write, cutoff=written)[0]) == ANSWER
-    data = csd.read(tmp_path / "table", ["w", "z"])
+    data = read_saved(tmp_path / "table", ["w", "z"])
     assert numbers(rd(data, cutoff=written)[0]) == ANSWER  # and as text
     for q in (2, 4, 6):  # the periods on either side tie
         point = csd.dominance_test(W, data["z"], W, data["z"], at=written, q=q).points[0]
@@ -115,6 +118,7 @@ def test_fiscal_periods():
 
 
 @pytest.mark.parametrize("year", [1200, 2262, 9000])
+@pytest.mark.skipif(pd.__version__.startswith("2."), reason="pandas 2 reads only the years 1677 to 2262")
 def test_far_dates(rd, year):
     dates = [datetime.date(year + 20 * int(z), 1, 1) for z in Z]
     cutoff = f"{year}-01-01"
@@ -161,21 +165,12 @@ def test_the_date_format_is_obeyed_for_digits(rd, tmp_path, kind, form):
 
 
 def test_a_date_format_is_never_ignored(rd):
-    assert "dates in the form '%Y%m%d'" in rd(STEP, "--date-format", "%Y%m%d")[1]
-    assert "dates in the form '%d/%m/%Y'" in rd(STEP.assign(z=DAYS), "--date-format", "%d/%m/%Y")[1]
+    assert "No column is written" in rd(STEP, "--date-format", "%Y%m%d")[1]
+    assert "No column is written" in rd(STEP.assign(z=DAYS), "--date-format", "%d/%m/%Y")[1]
     assert numbers(rd(STEP.assign(w=DAYS.strftime("%d|%m|%Y")), "--date-format", "%d|%m|%Y")[0]) == ANSWER
     assert "cannot be used" in rd(STEP.assign(z=DAYS), "--date-format", "%Q")[1]
     short = STEP.assign(z=DAYS.strftime("%d/%m/%y"))
-    assert "running from 2020 to 2020" in rd(short, "--date-format", "%d/%m/%y", cutoff="01/03/20")[1]
-
-
-def test_dates_in_mixed_forms(rd):
-    forms = ["%Y-%m-%d", "%B %d, %Y", "%m/%d/%Y"] * 14
-    frame = STEP.assign(z=[day.strftime(form) for day, form in zip(DAYS, forms, strict=False)])
-    result, err = rd(frame, "--date-format", "mixed", cutoff="2020-03-01")
-    assert numbers(result) == ANSWER and "'02/12/2020' were read with the month first" in err
-    frame.loc[0, "z"] = "10:30"  # which pandas puts on today's date
-    assert "'10:30' in row 2" in rd(frame, "--date-format", "mixed", cutoff="2020-03-01")[1]
+    assert numbers(rd(short, "--date-format", "%d/%m/%y", cutoff="01/03/20")[0]) == ANSWER
 
 
 def test_dates_as_sas_exports_them(rd):
@@ -192,22 +187,6 @@ def test_single_precision_saved_as_doubles(side, cutoff):
     assert numbers(at_cutoff(widened, cutoff / 10, w, at_cutoff=side)) == numbers(
         at_cutoff(TENTHS, cutoff, w, at_cutoff=side)
     )
-
-
-@pytest.mark.parametrize(
-    ("z", "cutoff"),
-    [
-        ((TENTHS / 10).astype(np.float32).astype(float).round(7), 2.1),  # as Stata exports a float
-        ((TENTHS / 10).astype(np.float32).astype(float) - 2.1, 0),  # centred after it was widened
-        (np.r_[np.random.default_rng(0).uniform(2, 2.2, 59), np.float32(2.1)], 2.1),
-        (TENTHS / 10 - 1e-11, 2.1),
-    ],
-    ids=range(4),
-)
-def test_rows_within_rounding_of_the_cutoff_are_reported(z, cutoff):
-    with pytest.warns(csd.CSDWarning, match="within rounding of the cutoff .* went to the side below"):
-        at_cutoff(z, cutoff, np.arange(60))
-    assert not any("rounding" in note for note in at_cutoff(z, cutoff, np.arange(60), at_cutoff="below").notes)
 
 
 def test_a_row_that_is_moved_to_the_cutoff_is_not_said_to_be_exactly_there():
@@ -236,9 +215,7 @@ def test_a_cutoff_inside_a_period_says_where_that_period_went(freq, word, inside
     z = pd.period_range(pd.Period("2020-01-01", freq) - 6, periods=12, freq=freq).repeat(30)
     z, w = z.to_timestamp() if stamped else z, rng.normal(size=360)
     cut, whole = (csd.rd_test(w, z, cutoff=at, dominant="below").notes for at in (inside, "2020-01-01"))
-    assert (
-        f"inside the {word} that starts on 2020-01-01. 30 rows lie in that {word}, and went to the side below" in cut[0]
-    )
+    assert f"inside the {word} that starts on 2020-01-01, which went to the side below" in cut[0]
     assert not any("falls inside" in note for note in whole)
 
 
@@ -247,3 +224,25 @@ def test_a_cutoff_between_moments_or_in_a_missing_period_cuts_none(rng):
     months = pd.period_range("2019-07", periods=13, freq="M").delete(6).repeat(30)
     for z, cutoff in [(hours, "2020-01-08 00:30"), (months, "2020-01-15"), (months.to_timestamp(), "2020-01-15")]:
         assert "falls inside" not in csd.rd_test(rng.normal(size=360), z, cutoff=cutoff, dominant="below").summary()
+
+
+SINGLES = (TENTHS / 10).astype(np.float32).astype(float)
+
+
+@pytest.mark.parametrize("z", [SINGLES.round(7), SINGLES.round(8), np.where(TENTHS == 21, SINGLES, TENTHS / 10)])
+def test_the_cutoff_as_single_precision_stores_or_prints_it_is_the_cutoff(z):
+    assert numbers(at_cutoff(z, 2.1, np.arange(60))) == numbers(at_cutoff(TENTHS, 21, np.arange(60)))
+
+
+@pytest.mark.parametrize(("z", "cutoff"), [(SINGLES - 2.1, 0), (TENTHS / 10 - 1e-11, 2.1)])
+def test_other_rows_within_rounding_of_the_cutoff_need_a_choice(z, cutoff):
+    w = np.arange(60) % 31
+    with pytest.raises(csd.InputError, match="only by rounding in 10 rows") as raised:
+        at_cutoff(z, cutoff, w)
+    ways = [numbers(at_cutoff(z, float(way), w)) for way in re.findall(r"cutoff=(\S+)\.", str(raised.value))]
+    assert ways == [numbers(at_cutoff(TENTHS, 21, w, at_cutoff=side)) for side in ("above", "below")]
+    assert ways[0] != ways[1]
+
+
+def test_dates_with_and_without_a_zone_do_not_mix(rd):
+    assert "with and without a time zone" in rd(STEP.assign(z=[*hours("2021-01-11T00:00Z")[1:], DAYS[0]]))[1]

@@ -1,6 +1,7 @@
 """The notes on the design: that they come when they should, stay away otherwise, and advise well."""
 
 import math
+from contextlib import nullcontext
 
 import nbformat
 import numpy as np
@@ -47,7 +48,7 @@ def test_each_fault_gets_its_own_note_in_any_order_of_the_rows_and_for_either_nu
     assert said(result) == {words} and rd(w[order], z[order]).notes == result.notes
     (note,) = [note for note in result.notes if words in note]
     for other in (result.reverse(), rd(w, z, dominant="above"), rd(w, z, ties="first"), rd(w, z, trend="linear")):
-        assert words in said(other) and (note in other.notes or words == "rounding error")
+        assert words in said(other) and note in other.notes
 
 
 @pytest.mark.slow
@@ -134,31 +135,10 @@ def test_whole_clusters_that_go_missing_are_not_taken_for_many_rows(rng):
     assert np.mean([noted() for _ in range(60)]) > 0.2
 
 
-def test_rounding_as_the_note_advises_gives_the_answer_of_the_exact_outcome(rng):
-    w, z = FAULTS["Rounding error"][0](rng)
-    for noisy in (w, w.astype(np.float32) + z.astype(np.float32) - z.astype(np.float32)):
-        (note,) = [note for note in rd(noisy, z).notes if "rounding error" in note]
-        mended = rd(noisy.round(int(note.split("outcome to ")[1].split()[0])), z)
-        assert mended.pvalue == rd(np.rint(10 * w), z).pvalue > 0.05 and not said(mended)
-
-
 def test_close_and_small_outcomes_keep_their_ranks(table):
     plain = rd("w", "z", data=table)
     for w in (table["w"] * 1e-300, 1 + table["w"].rank() * 2**-50):
         assert (rd(w, table["z"]).pvalue, rd(w, table["z"]).notes) == (plain.pvalue, ())
-
-
-@pytest.mark.parametrize("by", [["age", "health"], ["age", "health", "sex"]])
-@pytest.mark.parametrize("grades", [2, 5])
-def test_counts_are_told_from_whole_sampling_weights(rng, by, grades):
-    def noted(data):
-        return any("look like counts" in note for note in rd("health", "age", weights="n", data=data, draws=19).notes)
-
-    people = pd.DataFrame({"age": rng.integers(-15, 15, 3000), "health": rng.integers(grades, size=3000)})
-    people = people.assign(sex=rng.integers(2, size=3000), n=rng.integers(50, 200, 3000))
-    counts = people.groupby(by).size().reset_index(name="n")
-    assert noted(counts) and not noted(counts.assign(n=counts["n"] / 7))
-    assert not noted(people) and not noted(people.head(100)) and not noted(people.assign(health=rng.normal(size=3000)))
 
 
 @pytest.mark.parametrize(
@@ -170,22 +150,27 @@ def test_counts_are_told_from_whole_sampling_weights(rng, by, grades):
         (["$10", "$5", "Refused"], True),
         (["1,000", "2,500"], False),
         (["1 week", "1 month", "2 years"], False),
+        (["high", "low", "medium"], True),
+        (["bad", "fair", "good"], False),
+        (["a", "b", "c"], False),
         (["9", "10"], False),
         (["3", "2", "1"], False),
         ([10, 9], False),
     ],
     ids=str,
 )
-def test_categories_that_are_numbers_out_of_order(table, labels, doubted):
+def test_categories_that_the_alphabet_put_out_of_order(table, labels, doubted):
     w = pd.Categorical.from_codes(table.index % len(labels), labels, ordered=True)
-    assert any("numbers that disagree" in note for note in rd(w, table["z"]).notes) == doubted
+    with pytest.raises(csd.InputError, match="follow the alphabet") if doubted else nullcontext():
+        assert rd(w, table["z"]).pvalue == rd(w.codes, table["z"]).pvalue
 
 
 @pytest.mark.parametrize("strays", [1, 40])
 def test_a_stray_code_puts_no_row_within_rounding_of_the_cutoff(table, strays):
     z = table["z"].mask(table.index < strays, 9_999_999)
     assert not any("within rounding" in note for note in rd(table["w"], z).notes)
-    assert any("1 row lies within rounding" in note for note in rd(table["w"], z.mask(z.index == 99, -1e-9)).notes)
+    with pytest.raises(csd.InputError, match="only by rounding in 1 row"):
+        rd(table["w"], z.mask(z.index == 99, -1e-12))
 
 
 @pytest.mark.parametrize("stray", [8.99e307, -1e300, 5e-324])
@@ -198,3 +183,16 @@ def test_a_column_as_the_cutoff_is_told_to_be_subtracted(table):
     for cutoff in ("g", table["z"], [0.0] * 400):
         with pytest.raises(csd.InputError, match="subtract it from 'z', and pass cutoff=0"):
             rd("w", "z", cutoff=cutoff, data=table)
+
+
+@pytest.mark.parametrize("by", [["age", "health"], ["age", "health", "sex"]])
+@pytest.mark.parametrize("grades", [2, 5])
+def test_counts_are_told_from_whole_sampling_weights(rng, by, grades):
+    people = pd.DataFrame({"age": rng.integers(-15, 15, 3000), "health": rng.integers(grades, size=3000)})
+    people = people.assign(sex=rng.integers(2, size=3000), n=rng.integers(50, 200, 3000))
+    counts = people.groupby(by).size().reset_index(name="n")
+    with pytest.raises(csd.InputError, match="look like counts.*write each row out.*divide them by their sum"):
+        rd("health", "age", weights="n", data=counts, draws=19)
+    scaled = counts.assign(n=counts["n"] / counts["n"].sum())
+    for data in (scaled, people, people.head(100), people.assign(health=rng.normal(size=3000))):
+        assert rd("health", "age", weights="n", data=data, draws=19).pvalue > 0

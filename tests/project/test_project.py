@@ -29,6 +29,7 @@ LAYERS = [
     "_errors",
     "_saving",
     "_method",
+    "_names",
     "_input",
     "_files",
     "_procedure",

@@ -11,10 +11,10 @@ import pandas as pd
 
 import csd
 from csd import InputError
-from csd import _files as files
 from csd._errors import suggestion
-from csd._input.options import METHODS, SIDES, as_list, check_choice
-from csd._input.reals import is_real
+from csd._files.request import Request
+from csd._files.table import Table
+from csd._input.options import METHODS, SIDES, as_list, check_choice, is_real
 from csd.comparators import shen_zhang_test
 from csd.replication.studies.shiw import OUTCOMES, largest_masses
 from csd.replication.values import Value, count
@@ -45,7 +45,7 @@ def _section(table: Any, where: str, required: Sequence[str], optional: Sequence
     return table
 
 
-def _meets(table: files.Table, column: str, condition: Any) -> pd.Series:
+def _meets(table: Table, column: str, condition: Any) -> pd.Series:
     """Mark the rows that equal a value, are among several, or lie within bounds. A missing value does not."""
     if not isinstance(condition, dict):
         labels, wanted = table.groups(column, [str(value) for value in as_list(condition)])
@@ -77,7 +77,7 @@ def load(file: str | Path, config: str | Path) -> FullFile:
         raise InputError("Each entry of [samples] must be a table of conditions, such as { married = 0 }.")
     reading = _section(described.get("file", {}), "[file]", (), ("encoding", "decimal", "sheet", "missing", "values"))
     names = [*columns.values(), *chain.from_iterable(conditions.values())]
-    table = files.read(file, names, files.Conventions(**reading))
+    table = Table(Request(Path(file).expanduser(), list(dict.fromkeys(names)), **reading))
     frame = pd.DataFrame({role: table.values(name, measured=role == "running") for role, name in columns.items()})
     samples: dict[str, pd.DataFrame] = {}
     for sample in SHIW_SAMPLES:  # each subsample lies within the first
@@ -87,7 +87,6 @@ def load(file: str | Path, config: str | Path) -> FullFile:
         if rows.empty:
             raise InputError(f"No row meets the conditions of the sample {sample!r}. Check them.")
         samples[sample] = rows
-    table.close()
     return FullFile(samples, test)
 
 

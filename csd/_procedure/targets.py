@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from csd._errors import InputError, in_shell
-from csd._input.options import as_list
-from csd._input.reals import is_real
+from csd._input.options import as_list, is_real
 from csd._input.scale import Scale
 from csd._method.arrays import Floats
 from csd._method.quantiles import pooled_quantile
