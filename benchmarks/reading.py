@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-ROUNDS = 3
+ROUNDS = 5
 COSTS = {"Wall time": "s", "CPU time": "s", "Memory": "MB"}
 SAVE = """
 import sys, numpy, pyarrow, pyarrow.csv

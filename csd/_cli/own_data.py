@@ -9,6 +9,7 @@ from dataclasses import fields
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from csd import CSDWarning, DominanceResult, InputError, group_test, rd_test
 from csd._cli import flags, reading
@@ -93,6 +94,7 @@ def _study(args: argparse.Namespace) -> Study:
     options = _options(args)
     check_options(**options)
     data, study = args.load(args), Study()
+    pa.default_memory_pool().release_unused()  # which held the file's text
     arguments = data.arguments | options
     tests = _tests(args.test, data, args.outcome, arguments)
     study.tests = {title: test for title, test in tests.items() if isinstance(test, DominanceResult)}

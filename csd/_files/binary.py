@@ -16,6 +16,7 @@ from csd._files.request import CODECS, Column, Request
 from csd._input.columns import is_ordered
 from csd._input.containers import from_arrow
 from csd._input.scale import NO_ZONE
+from csd._names import number_or_text
 
 TIMES = {  # the display formats that make a number a time, with its epoch and its unit; SPSS's are marked by a $
     "%-?tc.*": ("1960", "ms"),
@@ -52,7 +53,8 @@ def read_statistical(kind: str, content: bytes, request: Request) -> dict[str, C
         form = "$" * (kind in ("sav", "por")) + (form if kind == "dta" else form.upper().rstrip("0123456789."))
         times = (partial(since, *TIMES[each]) for each in TIMES if re.fullmatch(each, form) and stored != "string")
         cells = frame[field].astype({"string": "string[pyarrow]", "float": "f4", "double": "f8"}.get(stored, "Int64"))
-        columns[name] = Column(cells, about.variable_value_labels.get(field, {}), next(times, None))
+        labels = about.variable_value_labels.get(field, {})  # text such as "9" may yet be read as a number
+        columns[name] = Column(cells, labels | {number_or_text(str(k)): labels[k] for k in labels}, next(times, None))
     return columns
 
 
@@ -150,6 +152,5 @@ def read_arrow(content: bytes, request: Request) -> dict[str, Column]:
             request.check(sum(rows * len(str(text)) for text, rows in cells.value_counts().items()))
             cells = cells.cat.add_categories([*set(levels) - set(cells.cat.categories)]) if levels else cells
         cells = cells.cat.reorder_categories(levels, ordered=True) if levels else cells
-        was_ordered = (of_pandas["metadata"] or {}).get("ordered", False)
-        columns[name] = Column(cells, lost_order=was_ordered and not is_ordered(cells))
+        columns[name] = Column(cells, lost_order=(of_pandas["metadata"] or {}).get("ordered") and not is_ordered(cells))
     return columns

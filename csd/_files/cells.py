@@ -59,6 +59,8 @@ def filled(cells: pd.Series) -> pd.Series:
 
 def without_marks(cells: pd.Series, wanted: Sequence[str], na_is_name: bool) -> pd.Series:
     """Return labels without the marks of a missing value. NA is none among names such as EU, nor is a `wanted` one."""
+    if cells.dtype != "string":
+        return cells
     text = cells.str.replace(INVISIBLE, "", regex=True).str.strip()
     marks = text.str.lower().isin(MISSING - set(map(fold, wanted))) & ~text.isin(["Na", "Nan", "Nat"])
     na_is_name = na_is_name or text[~marks].dropna().str.match("^[A-Z]{2,5}$", na=False).astype(bool).mean() > 0.5
@@ -98,8 +100,9 @@ def decimal_mark(cells: pd.Series) -> str | None:
 
 def to_numbers(cells: pd.Series, mark: str) -> pd.Series:
     """Convert the cells that are numbers under a decimal mark. Any other becomes missing. Integers keep every digit."""
-    text = cells.mask(cells.isin(["", ".", "NA"])).str.lstrip("+")
-    for kind in ("int64", "uint64", "float64") if mark == "." else ():
+    text = cells.mask(cells.isin(["", ".", "NA"]))
+    is_bare = mark == "." and not match(text.head(1000), r"\+.*|0x.*").any()
+    for kind in ("int64", "uint64", "float64") if is_bare else ():
         with suppress(pa.ArrowInvalid):  # most columns need no cleaning
             pa.array(text.array[:1000]).cast(kind)  # a cast that fails is slow
             return from_arrow(pa.array(text.array).cast(kind)).set_axis(cells.index).rename(cells.name)

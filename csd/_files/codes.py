@@ -11,9 +11,8 @@ from csd._errors import InputError, listing, option
 from csd._files.cells import as_text, fold, spelt, to_numbers
 from csd._files.dates import in_format
 from csd._files.request import Request
-from csd._input.columns import floats
+from csd._input.columns import are_out_of_order, first_numbers, floats, follow_alphabet
 from csd._input.options import as_list
-from csd._input.order import are_out_of_order, first_numbers, follow_alphabet
 
 NO_ANSWER = re.compile(
     r"\b(refus\w*|declined|(don.?t|do not|does not|doesn.?t|not) know\w*|unknown|no (answer|response|opinion|data)|"

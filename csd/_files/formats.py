@@ -8,8 +8,7 @@ from csd._errors import InputError
 from csd._files import binary, rows
 from csd._files.cells import decimal_mark, spelt
 from csd._files.request import CODECS, MOST, MOST_EXCEL, MOST_TEXT, Column, Request
-from csd._input.columns import category_values, is_ordered
-from csd._input.order import first_numbers
+from csd._input.columns import category_values, first_numbers, is_ordered
 
 PYREADSTAT = {".dta": "dta", ".sav": "sav", ".zsav": "sav", ".por": "por", ".sas7bdat": "sas7bdat", ".xpt": "xport"}
 READERS: dict[str, Any] = {  # each with the most bytes that it takes; any other ending is delimited text
@@ -45,8 +44,8 @@ def _read(request: Request, name: str, content: bytes | None = None, layers: int
 
 def read_columns(request: Request) -> dict[str, Column]:
     """Return the wanted columns of a file in any of the formats."""
-    if not request.path.is_file():
-        raise InputError(f"Cannot open {str(request.path)!r}: it is not a file on this computer. Check the path.")
+    if not request.path.is_file() or request.path.stat().st_size == 0:
+        raise InputError(f"Cannot open {str(request.path)!r}: it is absent, empty, or not a file. Check the path.")
     try:
         with warnings.catch_warnings(action="ignore"):  # the libraries', about styles and classes that are not read
             return _read(request, request.path.name.lower())

@@ -61,7 +61,7 @@ class Request:
     def check(self, size: float, most: int = MOST, free: int = FREE_COLUMNS) -> None:
         """Refuse data that are too large, or far larger than the user's file gives reason to expect."""
         if size > (limit := min(most, max(free, SWELLING * self.path.stat().st_size))):
-            cause = f"The data would swell to {size / 1e6:,.0f} MB or more, over the limit of {limit / 1e6:,.0f} MB"
+            cause = f"The data have or would swell to {size / 1e6:,.0f} MB, over the limit of {limit / 1e6:,.0f} MB"
             raise InputError(f"{cause}. Save what you need as Parquet without compression, or load it in Python.")
 
     def unpack(self, name: str, content: bytes, codec: Any) -> tuple[str, bytes]:

@@ -4,36 +4,45 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice, product
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+from charset_normalizer import from_bytes
+from pyarrow import csv as arrow
 
 from csd._errors import InputError, option
 from csd._files.cells import NUMBERS, TEXT, fold
 from csd._files.request import FREE_COLUMNS, FREE_STREAM, MOST_TEXT, Column, Request
 from csd._input.containers import from_arrow
 
+SUMMARY = "(?i)((grand )?totals?|sum|(mean|average)):?"  # the last two may also be ratings
+ENCODINGS, WIDE = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"], ["utf_16_le", "utf_16_be", "utf_32"]
 DELIMITERS = ",;\t| "
 TOP = 200  # rows: how far down the header may stand
 NO_TABLE = r'^\s*(<[?!a-z]|[{\[]\s*["{\[]|%PDF|$)|[\0-\x08]'  # HTML, JSON, a PDF, nothing at all, or binary data
 
 
-def _observations(table: pd.DataFrame, places: dict[str, int]) -> dict[str, pd.Series]:
-    """Return the wanted columns of some text, less the blank rows. Refuse a total at the end, or above footnotes."""
-    filled = pd.concat([table[place].str.strip() != "" for place in places.values()], axis=1).astype("i2").sum(axis=1)
+def _filled(table: pd.DataFrame, places: dict[str, int]) -> Any:
+    """Count the wanted cells that each row has filled."""
+    return sum((table[place].str.strip() != "").to_numpy("i2") for place in places.values())
+
+
+def _observations(table: pd.DataFrame, places: dict[str, int]) -> pd.DataFrame:
+    """Return a table of text less its blank rows. Refuse a total at the end, or above footnotes."""
+    filled = pd.Series(_filled(table, places), table.index)
     blank = [row for row, *cells in table[filled == 0].itertuples() if not "".join(cells).strip()]
     if len(blank) == len(table):
         raise InputError("There are no rows under the header. Check that this is the right file.")
     end = (filled >= min(2, len(places)))[::-1].idxmax()  # of the data, above any footnotes
     for (row, place), cell in table.loc[end : end + 20].stack().items():
-        word = re.fullmatch("((grand )?totals?|sum|(mean|average)):?", fold(cell))  # the last two may be ratings
+        word = re.fullmatch(SUMMARY, fold(cell))
         if word and not (table[place].drop(row).head(None if word[3] else 1) == cell).any():
             raise InputError(f"Row {row} looks like a summary ({cell!r}), not an observation. Delete it.")
-    return {name: table[place].drop(blank) if blank else table[place] for name, place in places.items()}
+    return table.drop(blank)
 
 
 def _uneven(text: str, header: list[str], delimiter: str, first: int, request: Request) -> pd.DataFrame:
@@ -46,25 +55,34 @@ def _uneven(text: str, header: list[str], delimiter: str, first: int, request: R
         table = table.shift(-1, axis=1)  # R's row names, which it quotes and leaves out of the header
     table, widths, width = table.astype(TEXT), table.count(axis=1), max(k + 1 for k in range(size) if header[k].strip())
     misfit = (table.iloc[:, size:].fillna("") != "").any(axis=1) | (widths < min(2, width))
+    misfit |= (table.index == max(kept, default=0)) & (widths < width) & (text[-1:] not in "\r\n")  # it was cut off
     for count in set(widths[~misfit & (widths < width)]):
         last, following = (table[k].str.replace(r"^[-+.,\deE]+$", "0", regex=True) for k in (count - 1, count))
         misfit |= (widths == count) & (~last.isin(last[widths > count]) | last.isin(following) | (delimiter == " "))
     for row in table.index[misfit]:
-        raise InputError(
-            f"Row {row} has {widths[row]} fields where the header has {width}: {' | '.join(kept[row])[:80]!r}. Look "
-            "for a note, a cut-off line, a column without a name, or a delimiter or decimal comma without quotes."
-        )
+        cause = f"Row {row} has {widths[row]} fields where the header has {width}: {' | '.join(kept[row])[:80]!r}"
+        raise InputError(f"{cause}. Look for a note, a cut-off line, a column without a name, or an unquoted comma.")
     return table.fillna("")
+
+
+def _regular(body: memoryview, size: int, delimiter: str, first: int, places: Iterable[int]) -> pd.DataFrame | None:
+    """Read some columns fast, or return None if a row does not have `size` fields."""
+    types = dict.fromkeys(map(str, places), pa.large_string())
+    names = arrow.ReadOptions(column_names=list(map(str, range(size))), use_threads=False)
+    layout = arrow.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False)
+    with suppress(pa.ArrowInvalid):
+        wanted = arrow.ConvertOptions(column_types=types, include_columns=list(types))
+        table = arrow.open_csv(pa.BufferReader(body), names, layout, wanted).read_all()
+        return pd.DataFrame({int(k): from_arrow(table[k]) for k in types}).set_axis(range(first, first + len(table)))
+    return None
 
 
 def read_text(content: bytes, request: Request) -> dict[str, Column]:
     """Read delimited text. Its header is the first row, under any delimiter, to hold the most wanted names."""
-    from charset_normalizer import from_bytes
-    from pyarrow import csv as arrow
-
-    known = ["utf_16_le", "utf_16_be", "utf_32"] if 0 in content[:2] else ["utf_8", "utf_16", "utf_32", "cp1252", "l1"]
-    readings = from_bytes(content, threshold=9, cp_isolation=[request.encoding] if request.encoding else known)
-    content = str(min(readings, key=lambda each: each.encoding != "utf_8", default="")).rstrip("\x1a").encode()
+    if request.encoding or 0 in content[:2] or not content.isascii():  # or it is UTF-8 already
+        known = [request.encoding] if request.encoding else WIDE if 0 in content[:2] else ENCODINGS
+        readings = from_bytes(content, threshold=9, cp_isolation=known)
+        content = str(min(readings, key=lambda each: each.encoding != "utf_8", default="")).encode()
     top, headers = list(islice(io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""), TOP)) or [""], []
     request.check(100 * max(line.count(mark) for line in top for mark in DELIMITERS), FREE_COLUMNS)
     csv.field_size_limit(2**31 - 1)
@@ -74,26 +92,23 @@ def read_text(content: bytes, request: Request) -> dict[str, Column]:
         headers.append((held, delimiter != " ", len(header), -start - reader.line_num, delimiter, header))
         if held == len(request.names) and delimiter != " ":
             break
-    held, *_, end, delimiter, header = max(headers)
+    held, _, size, end, delimiter, header = max(headers)
     if not held and re.search(NO_TABLE, "".join(top)):
-        raise ValueError(f"it is empty, or is HTML or otherwise not plain text, or needs another {option('encoding')}")
-    places, body, table = request.locate(header), memoryview(content)[len("".join(top[:-end]).encode()) :], None
-    fields = dict.fromkeys(map(str, range(len(header))), pa.large_string())
-    names, types = arrow.ReadOptions(column_names=list(fields)), arrow.ConvertOptions(column_types=fields)
-    layout = arrow.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False)
-    if delimiter != " " and b' "' not in content:  # Arrow is fast, but does not skip spaces
-        with suppress(pa.ArrowInvalid):
-            parsed = map(from_arrow, arrow.read_csv(pa.BufferReader(body), names, layout, types))
-            table = pd.DataFrame(dict(enumerate(parsed)), copy=False)
-            table.index += 1 - end
-    table = _uneven(str(body, "utf-8"), header, delimiter, 1 - end, request) if table is None else table
-    for _, cells in table.items() if b'"' in content else ():
-        for row, line in cells[cells.str.contains("\n", na=False)].str.split("\n").str[1:].explode().items():
-            if len(parts := line.split(delimiter)) >= len(header) and any(re.fullmatch(NUMBERS["."], p) for p in parts):
-                raise InputError(f"A quotation mark in row {row} takes in the row {line[:80]!r}. Close or remove it.")
-    columns = _observations(table, places)  # between commas, the point in 1.234 is a decimal one
-    between = {name for name in columns if delimiter == "," and not columns[name].str.contains(",", regex=False).any()}
-    return {name: Column(cells, mark="." if name in between else None) for name, cells in columns.items()}
+        raise ValueError(f"it is blank, HTML or otherwise not plain text, or needs another {option('encoding')}")
+    places, body = request.locate(header), memoryview(content.rstrip(b"\x1a"))[len("".join(top[:-end]).encode()) :]
+    is_spaced = delimiter == " " or b' "' in content and re.search(rb'[\n\r,;\t|] +"', content)  # which Arrow keeps
+    table = None if is_spaced else _regular(body, size, delimiter, 1 - end, places.values())
+    is_plain = table is not None and len(table) == content.count(b"\n") + end > 0 and _filled(table, places).all()
+    if table is None or not is_plain or re.search(SUMMARY, str(content[-9999:])):  # then the other columns matter
+        table = None if table is None else _regular(body, size, delimiter, 1 - end, range(size))
+        table = _uneven(str(body, "utf-8"), header, delimiter, 1 - end, request) if table is None else table
+        for _, cells in table.items():
+            for row, line in cells[cells.str.contains("\n")].str.split("\n").str[1:].explode().items():
+                if len(parts := line.split(delimiter)) >= size and any(re.fullmatch(NUMBERS["."], p) for p in parts):
+                    raise InputError(f"A quotation mark in row {row} takes in the row {line[:80]!r}. Close it.")
+        table = _observations(table, places)
+    points = {k for k in places.values() if delimiter == "," and "," not in "".join(table[k].head(1000))}
+    return {name: Column(table[k], mark="." if k in points else None) for name, k in places.items()}  # as in 1.234
 
 
 def _sheets(content: bytes, request: Request, data_only: bool) -> dict[str, Iterator[Any]]:
@@ -132,4 +147,5 @@ def read_workbook(content: bytes, request: Request) -> dict[str, Column]:
     formulas = (table := cells(data_only=False)).apply(lambda column: column.str.startswith("=")).astype(bool)
     if formulas[list(places.values())].any(axis=None):  # if all of a column's give nothing or 0, none was calculated
         table = table.mask(formulas & (formulas & ~(stored := cells(data_only=True)).isin(["", "0"])).any(), stored)
-    return {name: Column(cells) for name, cells in _observations(table, places).items()}
+    table = _observations(table, places)
+    return {name: Column(table[place]) for name, place in places.items()}

@@ -11,8 +11,8 @@ from csd._files import codes, dates
 from csd._files.cells import choices, filled, fold, match, spelt, to_numbers, unreadable, without_marks
 from csd._files.formats import read_columns
 from csd._files.request import Column, Request
-from csd._input.columns import is_ordered
-from csd._input.order import are_out_of_order
+from csd._input.columns import are_out_of_order, is_ordered
+from csd._input.options import is_real
 
 BOOLEANS = {"true": "1", "false": "0"}
 
@@ -69,7 +69,8 @@ class Table:
         if len(rest):
             raise unreadable(rest, "numbers with a decimal comma" if mark == "," else "numbers")
         # Among 0.5 and 2.75, 1,234 is a thousand only if some cell such as 1,234.5 shows the habit.
-        grouped = cells[match(cells, {".": r".*\d,\d.*", ",": r".*\d\.\d.*", None: r".*\d[.,]\d.*"}[mark])]
+        large = cells[(numbers.abs() >= (1000 if mark else 0)).fillna(False)]
+        grouped = large[large.str.contains({".": ",", ",": r"\.", None: "[.,]"}[mark])]
         is_plain = grouped.empty or (mark and (not (numbers % 1).any() or match(grouped, r".*(\..*,|,.*\.).*").any()))
         if not is_plain and not self.request.decimal:
             seen = f"in {grouped.iloc[0]!r} in row {grouped.index[0]}, the mark may separate decimals or thousands"
@@ -80,7 +81,7 @@ class Table:
     def values(self, name: str, measured: bool = False, words: bool = False) -> pd.Series:
         """Return numbers, times or ordered categories, or else groups if `words` will do. `measured` sizes matter."""
         column, form = self[name], self.request.date_format
-        cells, labels = column.cells, column.labels
+        cells, labels = column.cells, {k: text for k, text in column.labels.items() if is_real(k) and pd.notna(k)}
         if name in self.dated and cells.dtype.kind != "M" and (measured or len(str(form)) > 2):
             values = dates.to_times(filled(cells), form)
         else:
@@ -89,28 +90,22 @@ class Table:
             return self.groups(name)[0]
         if values is None:
             remedy = f"Give the order of words with {option('order')}, or a form of dates with {option('date_format')}."
-            raise unreadable(filled(cells), "numbers", remedy)
+            raise unreadable(filled(cells[to_numbers(cells, ".").isna()]), "numbers", remedy)
         values = numbers = values.reindex(cells.index).rename(name)
         if is_ordered(values):
             numbers, labels = values.cat.codes.where(values.notna()), dict(enumerate(map(str, values.cat.categories)))
         if numbers.dtype.kind in "iuf" and ("", name) not in self.codes:
             codes.refuse_overlooked(numbers.rename(name), labels)
-        doubt = codes.doubt_about(numbers, column.labels, measured) if numbers.dtype.kind in "iuf" else None
+        doubt = codes.doubt_about(values, labels, measured) if values.dtype.kind in "iuf" else None
         if column.lost_order or (is_ordered(values) and are_out_of_order(list(labels.values()))):
             doubt, values = (f"may have lost its order: {listing(spelt(cells).unique(), 5)}", option("order")), numbers
         if doubt and self.request.values != "codes":
-            raise InputError(
-                f"{name!r} {doubt[0]}. Pass {doubt[1]} or, if it is right so, {option('values', 'codes')}."
-            )
+            raise InputError(f"{name!r} {doubt[0]}. Pass {doubt[1]} or, to keep them, {option('values', 'codes')}.")
         return values.rename(name)
-
-    def _labels(self, name: str, wanted: Sequence[str] = ()) -> pd.Series:
-        cells = self[name].cells
-        return without_marks(cells, wanted, ("", name) in self.codes) if cells.dtype == "string" else cells
 
     def identifiers(self, name: str) -> pd.Series:
         """Return a column whose cells matter only for whether they are equal. Text stays as it is written."""
-        cells = self._labels(name)
+        cells = without_marks(self[name].cells, (), ("", name) in self.codes)
         long = cells[match(cells, r"\d([.,]\d+)?e\+\d+")] if cells.dtype == "string" else cells[:0]
         long = cells[cells.abs() >= 2 / np.finfo(cells.dtype).eps] if cells.dtype.kind == "f" else long
         if len(long) and self.request.values != "codes":
@@ -122,7 +117,8 @@ class Table:
         """Return a column as labels with one spelling each, and the `wanted` ones, named by label or code, in it."""
         column, keys = self[name], set(map(key, wanted))
         by_code = not keys <= set(map(key, column.labels.values())) and keys <= set(map(key, map(str, column.labels)))
-        text = spelt((column.to_time or pd.Series)(self._labels(name, wanted)), None if by_code else column.labels)
+        cells = without_marks(column.cells, wanted, ("", name) in self.codes)
+        text = spelt(column.to_time(cells) if column.to_time else cells, None if by_code else column.labels)
         spelling: dict[str, str] = {}
         merged = {label: spelling.setdefault(key(label), label) for label in text.dropna().unique()}
         if not merged:

@@ -2,6 +2,7 @@
 
 import datetime
 import numbers
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
@@ -11,13 +12,15 @@ import pandas as pd
 
 from csd._errors import InputError, listing
 from csd._input.options import is_real
-from csd._input.order import are_out_of_order
 from csd._input.scale import DAY, NO_ZONE, Scale
 from csd._method.arrays import Floats
 from csd._method.near_ties import tie
 from csd._method.neighbours import DOUBLE
 
 EXACT_INTEGERS = 2**40  # larger integers are counted from an origin, so that rounding cannot merge them
+NUMBER = r"(?<![\w.,])-?\d[\d.,]*|\d+"  # within a label
+GRADES = "low small poor bad never disagree|mid middle medium fair sometimes neutral|high large good always agree"
+RANKS = {word: rank for rank, words in enumerate(GRADES.split("|")) for word in words.split()}
 
 
 def is_ordered(column: pd.Series) -> bool:
@@ -70,6 +73,25 @@ def _is_wide(column: pd.Series) -> bool:
         present = column.dropna()
         return not present.empty and max(-int(present.min()), int(present.max())) > EXACT_INTEGERS
     return column.dtype.kind == "f" and column.dtype.itemsize > 8
+
+
+def first_numbers(labels: Sequence[str], mark: str) -> list[float]:
+    """Return the first number in each label that has one, under a decimal mark."""
+    parts = [found[0].partition(mark) for label in labels if (found := re.search(NUMBER, label))]
+    return [float(f"{re.sub('[.,]', '', whole)}.{re.sub('[.,]', '', decimals)}") for whole, _, decimals in parts]
+
+
+def follow_alphabet(labels: Sequence[str]) -> bool:
+    """Say whether labels are sorted as text."""
+    return list(labels) in (sorted(labels), sorted(labels, key=str.casefold))
+
+
+def are_out_of_order(labels: Sequence[object]) -> bool:
+    """Say whether labels follow the alphabet, although their numbers or their words give another order."""
+    texts = [label for label in labels if isinstance(label, str)]
+    ranks = [RANKS[text.casefold()] for text in texts if text.casefold() in RANKS]
+    numbers_fall = all(numbers != sorted(numbers) for numbers in (first_numbers(texts, mark) for mark in ".,"))
+    return follow_alphabet(texts) and (numbers_fall or (len(ranks) > 2 and ranks != sorted(ranks)))
 
 
 def outcomes(*columns: pd.Series) -> tuple[list[Floats], Sequence[Any] | None, list[str]]:

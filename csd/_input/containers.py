@@ -25,9 +25,7 @@ def from_arrow(column: Any) -> pd.Series:
         return series if agree else series.cat.as_unordered()
     if column.type in (pa.string(), pa.large_string()):
         return pd.Series(pd.arrays.ArrowStringArray(column.cast(pa.large_string())))
-    return column.to_pandas(
-        date_as_object=False, types_mapper=EXACT.get if column.null_count and column.type in EXACT else None
-    )
+    return column.to_pandas(date_as_object=False, types_mapper=EXACT.get if column.null_count else None)
 
 
 def _look_up(data: Any, columns: Mapping[str, Any]) -> dict[str, Any]:

@@ -50,10 +50,7 @@ def mark_sides(z: Floats, at: float, scale: Scale, at_cutoff: str) -> tuple[dict
 
 
 def check_margin(z: Floats, at: float, scale: Scale, at_cutoff: str) -> None:
-    """Refuse rows that miss the cutoff by so little that they may have been at it before they were rounded.
-
-    They are a hundred million times nearer to it than any other row, or they fill its place among evenly spaced values.
-    """
+    """Refuse rows that are nearer to the cutoff than chance allows, or that fill its place among even steps."""
     distance = np.abs(z - at)
     close = distance <= SINGLE * max(abs(at), float(np.ptp(z)))
     if scale.unit or at != round(at, 6) or not close.any():  # a cutoff with many decimals was put there on purpose
@@ -64,11 +61,9 @@ def check_margin(z: Floats, at: float, scale: Scale, at_cutoff: str) -> None:
     above, below = (distance[side & ~close].min(initial=distance.max()) for side in rows.values())
     evenly_spaced = len(missed) > 1 and np.isclose(above, below, rtol=0.001, atol=0)
     if missed and abs(missed[-1] - at) < min(above, below) * (1e-3 if evenly_spaced else 1e-8):
-        raise InputError(
-            f"{scale.name!r} misses the cutoff {number(at)} only by rounding in {counted(len(missed), 'row')}, at "
-            f"{missed[-1]!r}. If they are at the cutoff, pass {option('cutoff', missed[-1])}. If they really lie "
-            f"beyond it, pass {option('cutoff', at + (missed[0] - at) / 3)}."
-        )
+        on, off = option("cutoff", missed[-1]), option("cutoff", at + (missed[0] - at) / 3)
+        cause = f"{scale.name!r} misses the cutoff {number(at)} only by rounding in {counted(len(missed), 'row')}"
+        raise InputError(f"{cause}. If they are at the cutoff, pass {on}. If they really lie beyond it, pass {off}.")
 
 
 def _period_cut(z: Floats, at: float, last: float, scale: Scale) -> str | None:

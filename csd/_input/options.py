@@ -80,11 +80,8 @@ def check_options(
     trend = None if trend is None else check_choice("trend", trend, TRENDS)
     ours = {"cluster": cluster, "weights": weights, "trend": trend}
     if method != "default" and (given := [option(name) for name, value in ours.items() if value is not None]):
-        raise InputError(
-            f"{option('method', method)} cannot be combined with {' or '.join(given)} because its critical value "
-            f"holds only for independent rows of equal weight. Leave out {option('method')} and ties in the outcome "
-            "are still allowed for."
-        )
+        cause = f"{option('method', method)} cannot be combined with {' or '.join(given)} because its critical value"
+        raise InputError(f"{cause} holds only for independent rows of equal weight. Leave out {option('method')}")
     if q is not None and bandwidth is not None:
         raise InputError(f"{option('q')} and {option('bandwidth')} both choose the neighbours. Give only one.")
     draws = check_count("draws", draws, most=MAX_DRAWS)

@@ -58,7 +58,8 @@ def tie(outcomes: Floats) -> tuple[Floats, tuple[float, float] | None]:
     if t.size < 2 or ((t == t.round(MEANT)) | (t % 1 == 0)).all():
         return outcomes, None
     gaps, widest = np.diff(t), _widest_split(ordered[:: -(-ordered.size // THINNED)])
-    joins = (gaps <= 4 * widest) | (gaps <= np.minimum(LAST_BITS * np.abs(t[1:]), 0.5)) | _in_single_precision(t, gaps)
+    in_last_bits = gaps <= np.minimum(LAST_BITS * np.abs(t[1:]), min(0.5, 1e-9 * (t[-1] - t[0])))
+    joins = (gaps <= 4 * widest) | in_last_bits | _in_single_precision(t, gaps)
     first, last = np.flatnonzero(np.diff(np.r_[False, joins, False])).reshape(-1, 2).T
     apart = np.minimum(np.r_[np.inf, gaps][first], np.r_[gaps, np.inf][last])
     is_clump = (last - first < CLUMP) | (np.isfinite(apart) & (apart >= BREAK * (t[last] - t[first])))

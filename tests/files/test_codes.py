@@ -250,3 +250,14 @@ def test_a_message_names_the_flag_or_the_argument(rd, read, text, flag, argument
 def test_bad_arguments(read, options, message):
     with pytest.raises(csd.InputError, match=message):
         read(STEP, **options)
+
+
+def test_labels_of_tagged_missing_values_and_of_codes_in_text(rd):
+    labels = {"w": {0: "none", "a": "Refused"}}
+    tagged = {"variable_value_labels": labels, "missing_user_values": {"w": ["a"]}}
+    assert numbers(rd(lambda f: pyreadstat.write_dta(coded("a", object), str(f), **tagged))[0]) == WITHOUT_THEM
+
+    def in_text(file):
+        pyreadstat.write_sav(coded(41, int).astype({"w": str}), str(file), variable_value_labels={"w": {"41": "DK"}})
+
+    assert "3 at 'DK'" in rd(in_text)[1] and numbers(rd(in_text, "--missing", "DK")[0]) == WITHOUT_THEM

@@ -170,6 +170,7 @@ def test_refusal_names_the_cause(run, name):
     [
         ('w,z,note\n1,2,"\n3,4,"\n5,6,x\n', "takes in the row '3,4,'"),
         ("w,z,age\n1,2\n3,4,50\n", "Row 2 has 2 fields"),
+        ("w,z,note\n3,4.75,x\n1,2.", "Row 3 has 2 fields"),
         ("w,z,note\n1,x\n3,4,x\n", "Row 2 has 2 fields"),
         ("w\tz\n1\t2\t3\n4\t5\t6\n", "a column without a name"),
     ],

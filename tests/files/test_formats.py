@@ -359,3 +359,10 @@ def test_a_reader_is_imported_only_for_its_own_format(tmp_path):
     imported = set(python("-c", code, save(STEP, tmp_path, "csv")).stdout.split())
     assert "pyarrow.csv" in imported
     assert not imported & {"pyreadstat", "rdata", "xarray", "openpyxl", "xlrd", "polars", "pyarrow.parquet"}
+
+
+@pytest.mark.parametrize("encoding", ["PLAIN", "DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"])
+def test_parquet_text_without_a_dictionary(tmp_path, encoding):
+    table = pa.table({"g": ["ab", None, "abc"]})
+    parquet.write_table(table, tmp_path / "t.parquet", use_dictionary=False, column_encoding=encoding)
+    assert csd.read(tmp_path / "t.parquet", "g")["g"].fillna("").tolist() == ["ab", "", "abc"]

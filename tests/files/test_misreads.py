@@ -202,6 +202,12 @@ def workbook_of_spaces(file):
 
 SWELLING = {
     "parquet text": lambda file: parquet.write_table(shared_text(), file, compression="zstd", store_schema=False),
+    "parquet prefixes": lambda file: parquet.write_table(
+        pa.table({"w": ["1" * 100_000] * 1500, "z": np.zeros(1500)}),
+        file,
+        use_dictionary=False,
+        column_encoding={"w": "DELTA_BYTE_ARRAY"},
+    ),
     "parquet categories": lambda file: parquet.write_table(shared_text(), file, compression="zstd"),
     "feather categories": lambda file: feather.write_feather(shared_text(), str(file), compression="zstd"),
     "arrow stream": stream_of_zeros,

@@ -11,7 +11,6 @@ from scipy import optimize, stats
 from scipy.special import expit
 
 from csd._method import attrition, density, dependence, histogram
-from csd._method.near_ties import split_value
 from csd._method.sample import Sample
 from csd._method.scores import cluster_sums, t_test
 
@@ -86,50 +85,3 @@ def test_unequal_shares_are_judged_no_more_boldly_than_by_the_chi_squared_test()
     usual = stats.chi2_contingency([[30, 170], [12, 168]], correction=False).pvalue
     assert usual * (1 - 1e-9) <= attrition.unequal_shares(lost(30, 200), lost(12, 180)) < 1.2 * usual
     assert attrition.unequal_shares(lost(1, 20), lost(0, 400)) > 0.2  # one lost row proves nothing
-
-
-@pytest.mark.parametrize("kind", [np.float64, np.float32])
-@pytest.mark.parametrize(("base", "factor"), [(0, 1), (0, 100), (0, 1e-20), (50, 1 / 12)])
-@pytest.mark.parametrize("steps", [[0.1, 0.2, 0.5], [-0.1, 0, 0.1]])
-def test_split_values_are_found_and_the_tolerance_joins_just_those(rng, kind, base, factor, steps):
-    z, step = (base + rng.integers(10, 160, 400) / 10).astype(kind), rng.choice(steps, 400).astype(kind)
-    outcomes = ((z + step).round(1) - z).astype(float) * factor
-    split = split_value(outcomes)
-    assert 0 < split.high - split.low < split.tolerance
-    assert np.count_nonzero(np.diff(np.sort(outcomes)) > split.tolerance) == 2
-
-
-def test_a_residue_in_place_of_zero_and_thirds_with_three_digits_are_found(rng):
-    amount, (a, b) = (
-        rng.lognormal(3, 1, 300).round(2) * rng.integers(2, size=300),
-        rng.uniform(10, 100, (2, 300)).round(2),
-    )
-    assert abs(split_value(amount + a + b - a - b).high) < 1e-13
-    thirds = rng.integers(4, size=100) / 3
-    assert split_value(np.r_[thirds, thirds.round(3)]).low in (0.333, 2 / 3)
-
-
-def test_the_sign_of_a_zero_does_not_show():
-    assert repr(split_value(np.repeat([-0.0, 2e-16, 0.1], 5)).low) == "0.0"
-
-
-DISTINCT = {
-    "prices": lambda e: np.where(e > 0, 200, 500) - 0.01 * (np.abs(e) > 0.5),
-    "logarithms of counts": lambda e: np.log1p(np.exp(2 * e).round()),
-    "shares": lambda e: (e.round(1) % 1 * 10).round() / (10 + np.arange(e.size) % 30),
-    "tiny": lambda e: 1e-300 * e,
-    "close": lambda e: 1 + 1e-12 * e,
-    "tiny and few": lambda e: 1e-18 * e.round(),
-    "close and few": lambda e: 1 + 1e-9 * e.round(),
-    "cents on a million": lambda e: (1e6 + e / 10).round(2),
-    "those and a code": lambda e: np.where(e > 2, 9e9, (1e6 + e).round(2)),
-    "long integers": lambda e: 1e15 + e.round(),
-    "over many orders": lambda e: np.exp(50 * e) * (e > -1),
-    "on two scales": lambda e: np.where(e > 0, e.round(), 1e-20 * e),
-    "halves and a code": lambda e: np.where(e > 2, 99_999, (2 * e).round() / 2),
-}
-
-
-@pytest.mark.parametrize("name", DISTINCT)
-def test_close_or_small_values_are_not_taken_for_split_ones(rng, name):
-    assert [split_value(DISTINCT[name](rng.normal(size=300))) for _ in range(20)] == [None] * 20

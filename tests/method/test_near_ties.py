@@ -67,3 +67,49 @@ def test_the_map_keeps_order_and_so_the_null(values):
     assert np.array_equal(np.isnan(tied), np.isnan(w))
     in_order = tied[np.argsort(w)][: np.count_nonzero(~np.isnan(w))]
     assert (in_order[1:] >= in_order[:-1]).all()
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+@pytest.mark.parametrize(("base", "factor"), [(0, 1), (0, 100), (0, 1e-20), (50, 1 / 12)])
+@pytest.mark.parametrize("steps", [[0.1, 0.2, 0.5], [-0.1, 0, 0.1]])
+def test_split_values_are_found_and_just_those_are_tied(rng, kind, base, factor, steps):
+    z, step = (base + rng.integers(10, 160, 400) / 10).astype(kind), rng.choice(steps, 400).astype(kind)
+    outcomes = ((z + step).round(1) - z).astype(float) * factor
+    assert np.unique(outcomes).size > 3
+    assert np.array_equal(*(np.unique(each, return_inverse=True)[1] for each in (tie(outcomes)[0], step)))
+
+
+def test_a_residue_in_place_of_zero_and_thirds_with_three_digits_are_found(rng):
+    amount, (a, b) = (
+        rng.lognormal(3, 1, 300).round(2) * rng.integers(2, size=300),
+        rng.uniform(10, 100, (2, 300)).round(2),
+    )
+    assert np.array_equal(tie(amount + a + b - a - b)[0] == 0, amount == 0)
+    thirds = rng.integers(4, size=100) / 3
+    assert set(tie(np.r_[thirds, thirds.round(3)])[0]) == {0, 0.333, 0.667, 1}
+
+
+def test_the_sign_of_a_zero_does_not_show():
+    assert repr(tie(np.repeat([-0.0, 2e-16, 0.1], 5))[1][0]) == "0.0"
+
+
+DISTINCT = {
+    "prices": lambda e: np.where(e > 0, 200, 500) - 0.01 * (np.abs(e) > 0.5),
+    "logarithms of counts": lambda e: np.log1p(np.exp(2 * e).round()),
+    "shares": lambda e: (e.round(1) % 1 * 10).round() / (10 + np.arange(e.size) % 30),
+    "tiny": lambda e: 1e-300 * e,
+    "close": lambda e: 1 + 1e-12 * e,
+    "tiny and few": lambda e: 1e-18 * e.round(),
+    "close and few": lambda e: 1 + 1e-9 * e.round(),
+    "cents on a million": lambda e: (1e6 + e / 10).round(2),
+    "those and a code": lambda e: np.where(e > 2, 9e9, (1e6 + e).round(2)),
+    "long integers": lambda e: 1e15 + e.round(),
+    "over many orders": lambda e: np.exp(50 * e) * (e > -1),
+    "on two scales": lambda e: np.where(e > 0, e.round(), 1e-20 * e),
+    "halves and a code": lambda e: np.where(e > 2, 99_999, (2 * e).round() / 2),
+}
+
+
+@pytest.mark.parametrize("name", DISTINCT)
+def test_close_or_small_values_are_not_taken_for_split_ones(rng, name):
+    assert [tie(DISTINCT[name](rng.normal(size=300)))[1] for _ in range(20)] == [None] * 20

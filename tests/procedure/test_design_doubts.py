@@ -56,7 +56,8 @@ def test_each_fault_gets_its_own_note_in_any_order_of_the_rows_and_for_either_nu
 def test_false_rejections_without_the_note_are_few(name, rng):
     design, words = FAULTS[name]
     results = [rd(*design(rng)) for _ in range(300)]
-    assert np.mean([result.reject for result in results]) > 0.15
+    rate = np.mean([result.reject for result in results])
+    assert at_most(rate, 0.05, 300) if name == "Rounding error" else rate > 0.15  # the library mends that one
     assert at_most(np.mean([result.reject and words not in said(result) for result in results]), 0.075, 300)
 
 
@@ -170,7 +171,7 @@ def test_a_stray_code_puts_no_row_within_rounding_of_the_cutoff(table, strays):
     z = table["z"].mask(table.index < strays, 9_999_999)
     assert not any("within rounding" in note for note in rd(table["w"], z).notes)
     with pytest.raises(csd.InputError, match="only by rounding in 1 row"):
-        rd(table["w"], z.mask(z.index == 99, -1e-12))
+        rd(table["w"], z.mask(z.index == 99, -1e-13))
 
 
 @pytest.mark.parametrize("stray", [8.99e307, -1e300, 5e-324])

@@ -129,7 +129,7 @@ def test_a_zero_weight_is_no_row_and_missing_ones_are_counted():
         ({"v": 0}, {"weights": "v"}, "zero or missing in every row"),
         ({"v": "heavy"}, {"weights": "v"}, "must be numbers"),
         ({"v": pd.Timestamp(2020, 1, 1)}, {"weights": "v"}, "must be numbers"),
-        ({"c": lambda t: [[c] for c in t["c"]]}, {"cluster": "c"}, "one cluster label"),
+        ({"c": lambda t: [[c] for c in t["c"]]}, {"cluster": "c"}, "one label in each row"),
         ({}, {"cluster": "cc"}, "Did you mean 'c'"),
         ({}, {"cluster": "c", "method": "permutation"}, "cannot be combined with cluster="),
         ({}, {"weights": "v", "method": "refined"}, "cannot be combined with weights="),

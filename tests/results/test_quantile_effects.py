@@ -241,7 +241,7 @@ def test_kinds_of_treatment():
     for column in (d * 1, d * 1.0, d.astype("boolean"), d.astype("category"), d.map({True: "Yes", False: "no"})):
         assert rd(data.assign(d=column), treatment="d").first_stage == expected
     for column in (d + 1, d * 0.5, data["c"], d.map({True: "a", False: "b"}), d.map(lambda v: [v])):
-        with pytest.raises(csd.InputError, match="must be binary"):
+        with pytest.raises(csd.InputError, match="must be binary|one label in each row"):
             rd(data.assign(d=column), treatment="d")
     lacking = rd(data.assign(d=d.mask(d.index < 30)), treatment="d")
     assert lacking.n_dropped == 30 and lacking.first_stage == rd(data[30:], treatment="d").first_stage
