@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -130,8 +131,12 @@ def _arrow_table(content: bytes, request: Request) -> Any:
     chunks = [about.row_group(g).column(c) for g in range(about.num_row_groups) for c in range(about.num_columns)]
     chunks = [chunk for chunk in chunks if chunk.path_in_schema.partition(".list.")[0] in fields]
     request.check(sum(max(chunk.total_uncompressed_size, 8 * chunk.num_values) for chunk in chunks))
-    text = [f for f in fields if re.fullmatch("(large_)?(string|binary)", str(schema.field(f).type))]  # kept unswollen
-    return parquet.ParquetFile(io.BytesIO(content), read_dictionary=text, coerce_int96_timestamp_unit="us").read(fields)
+    text = {f for f in fields if re.fullmatch("(large_)?(string|binary)", str(schema.field(f).type))}
+    deltas = {chunk.path_in_schema for chunk in chunks if "DELTA" in str(chunk.encodings)} & text  # no dictionary
+    file = parquet.ParquetFile(io.BytesIO(content), read_dictionary=text - deltas, coerce_int96_timestamp_unit="us")
+    for size in accumulate(batch.nbytes for batch in file.iter_batches(256, columns=deltas)) if deltas else ():
+        request.check(size)
+    return file.read(fields)
 
 
 def read_arrow(content: bytes, request: Request) -> dict[str, Column]:

@@ -1,5 +1,6 @@
 """Choose a file's reader by its ending."""
 
+import os
 import warnings
 from functools import partial
 from typing import Any
@@ -33,7 +34,7 @@ def _settle(name: str, column: Column, request: Request) -> Column:
 
 
 def _read(request: Request, name: str, content: bytes | None = None, layers: int = 3) -> dict[str, Column]:
-    ending = "." + name.rpartition(".")[2] * ("." in name)
+    ending = os.path.splitext(name)[1]
     reader, most = READERS.get(ending, (rows.read_text, MOST if ending in PACKED else MOST_TEXT))
     request.check(request.path.stat().st_size if content is None else len(content), most)
     content = request.path.read_bytes() if content is None else content

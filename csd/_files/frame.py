@@ -39,8 +39,6 @@ def read(
 ) -> pd.DataFrame:
     """Read some columns of a file, and refuse to guess where a cell is in doubt.
 
-    Words are returned as text, and any other column as numbers, dates, periods, durations or ordered categories.
-
     Parameters
     ----------
     file : str or path
@@ -70,7 +68,7 @@ def read(
     Returns
     -------
     pandas.DataFrame
-        One row for each row of the file, with missing values kept.
+        One row for each row of the file: words as text, and any other column as numbers, times or ordered categories.
 
     Raises
     ------

@@ -33,7 +33,7 @@ class Column:
     labels: Mapping[Any, str] = field(default_factory=dict)  # the names of its values
     to_time: Callable[[pd.Series], pd.Series] | None = None  # if its numbers stand for times
     mark: str | None = None  # its decimal mark
-    lost_order: bool = False  # it had ordered categories, which the format did not keep
+    lost_order: bool | None = False  # it had ordered categories, which the format did not keep
 
 
 @dataclass

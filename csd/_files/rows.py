@@ -15,7 +15,7 @@ from charset_normalizer import from_bytes
 from pyarrow import csv as arrow
 
 from csd._errors import InputError, option
-from csd._files.cells import NUMBERS, TEXT, fold
+from csd._files.cells import NUMBERS, TEXT, fold, match
 from csd._files.request import FREE_COLUMNS, FREE_STREAM, MOST_TEXT, Column, Request
 from csd._input.containers import from_arrow
 
@@ -84,7 +84,7 @@ def read_text(content: bytes, request: Request) -> dict[str, Column]:
         readings = from_bytes(content, threshold=9, cp_isolation=known)
         content = str(min(readings, key=lambda each: each.encoding != "utf_8", default="")).encode()
     top, headers = list(islice(io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""), TOP)) or [""], []
-    request.check(100 * max(line.count(mark) for line in top for mark in DELIMITERS), FREE_COLUMNS)
+    request.check(max(9 * len(line) + 99 * line.count(mark) for line in top for mark in DELIMITERS), FREE_COLUMNS)
     csv.field_size_limit(2**31 - 1)
     for start, delimiter in product(range(len(top)), DELIMITERS):
         header = next(reader := csv.reader(top[start:], delimiter=delimiter, skipinitialspace=True), [])
@@ -107,8 +107,8 @@ def read_text(content: bytes, request: Request) -> dict[str, Column]:
                 if len(parts := line.split(delimiter)) >= size and any(re.fullmatch(NUMBERS["."], p) for p in parts):
                     raise InputError(f"A quotation mark in row {row} takes in the row {line[:80]!r}. Close it.")
         table = _observations(table, places)
-    points = {k for k in places.values() if delimiter == "," and "," not in "".join(table[k].head(1000))}
-    return {name: Column(table[k], mark="." if k in points else None) for name, k in places.items()}  # as in 1.234
+    points = {k for k in places.values() if delimiter == "," and match(table[k].head(1000), r"-?\d+\.\d{3}").any()}
+    return {name: Column(table[k], mark="." if k in points else None) for name, k in places.items()}  # no thousands
 
 
 def _sheets(content: bytes, request: Request, data_only: bool) -> dict[str, Iterator[Any]]:

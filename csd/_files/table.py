@@ -63,7 +63,7 @@ class Table:
         mark = column.mark or (marks.pop() if len(marks) == 1 else None)
         numbers = to_numbers(cells, mark or ".")
         if len(rest := filled(cells[numbers.isna()])) > numbers.count():
-            if rest.str.lower().isin(BOOLEANS).all():
+            if rest.str.lower().isin(BOOLEANS).all() and numbers.dropna().isin([0, 1]).all():
                 return numbers.astype(float).fillna(rest.str.lower().map(BOOLEANS).astype(float))
             return dates.to_times(filled(cells), None)
         if len(rest):

@@ -35,8 +35,7 @@ def _look_up(data: Any, columns: Mapping[str, Any]) -> dict[str, Any]:
         try:
             data = dict(zip((table := pa.table(data)).column_names, table.columns, strict=True))
         except (TypeError, ValueError):
-            kinds = "a DataFrame or a dict of columns (pandas, polars or Arrow)"
-            raise InputError(f"data must be {kinds}, but is a {type(data).__name__}.") from None
+            raise InputError(f"data must be a DataFrame or a dict, but is a {type(data).__name__}.") from None
     names = data.collect_schema().names() if is_polars else list(data.keys())
     for role, name in columns.items():
         if not pd.api.types.is_hashable(name):

@@ -1,8 +1,6 @@
 """The map between a covariate's own values and positions on a line."""
 
 import datetime
-import math
-import numbers
 import re
 from dataclasses import dataclass
 from decimal import Decimal
@@ -73,8 +71,7 @@ class Scale:
             raise
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"{role} must be {kind}, to match {self.name!r}, but is {point!r}.") from None
-        exact = int(point) if isinstance(point, numbers.Integral) else point
-        return float((exact if isinstance(exact, int | Decimal) else as_float(exact)) - self.origin)
+        return float((int(point) if point == int(point) else as_float(point)) - self.origin)
 
     def _in_zone(self, wall: pd.Timestamp) -> pd.Timestamp:
         """Return the one moment at which the rows' clocks show a time."""
@@ -100,7 +97,7 @@ class Scale:
     def value(self, position: float) -> Any:
         """Return a position in the user's own terms. A period is given by its first day."""
         if self.freq:
-            start, end = (pd.Period(ordinal=math.floor(position) + k, freq=self.freq).start_time for k in (0, 1))
+            start, end = (pd.Period(ordinal=int(position // 1) + k, freq=self.freq).start_time for k in (0, 1))
             return (start + position % 1 * (end - start)).round("s")
         if self.unit:  # beyond a day, a position holds rounding noise below the millisecond
             unit: Any = "ms" if abs(position) > 1 or self.origin.unit != "ns" else "ns"

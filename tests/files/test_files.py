@@ -171,11 +171,13 @@ def test_refusal_names_the_cause(run, name):
         ('w,z,note\n1,2,"\n3,4,"\n5,6,x\n', "takes in the row '3,4,'"),
         ("w,z,age\n1,2\n3,4,50\n", "Row 2 has 2 fields"),
         ("w,z,note\n3,4.75,x\n1,2.", "Row 3 has 2 fields"),
+        ('w,z\n"1,234",1\n"12,500",2\n', "decimals or thousands"),
+        ('w,z\n"1,234",31.01.2020\n"12,500",01.02.2020\n', "decimals or thousands"),
         ("w,z,note\n1,x\n3,4,x\n", "Row 2 has 2 fields"),
         ("w\tz\n1\t2\t3\n4\t5\t6\n", "a column without a name"),
     ],
 )
-def test_rows_whose_cells_may_be_out_of_place_are_refused(tmp_path, text, cause):
+def test_text_with_two_readings_is_refused(tmp_path, text, cause):
     (tmp_path / "t").write_text(text)
     with pytest.raises(csd.InputError, match=cause):
         csd.read(tmp_path / "t", ["w", "z"])

@@ -32,7 +32,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
     assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(session).failed == 0
     for block in blocks(page, "console"):
         command, expected = block.replace("\\\n", "").split("\n", 1)
-        assert main(shlex.split(command.removeprefix("$ csd "))) == 0
+        assert main(shlex.split(command.removeprefix("$ csd "))) == 2 * expected.startswith("csd: error")
         assert "".join(capsys.readouterr()) == expected
 
 

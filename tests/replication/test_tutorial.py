@@ -5,6 +5,7 @@ import shlex
 import shutil
 
 import nbformat
+import numpy as np
 import pytest
 from conftest import ROOT
 
@@ -41,10 +42,11 @@ def test_the_manual_lists_its_parameters():
 def test_a_group_by_code_or_in_another_case_with_clusters_and_weights(tmp_path, table, rng, dominant):
     table = table.assign(g=rng.integers(1, 3, len(table)), firm=rng.integers(0, 40, len(table)))
     table["size"] = rng.uniform(1, 2, len(table))
-    table.to_stata(tmp_path / "mine.dta", value_labels={"g": {1: "Public", 2: "Private"}})
+    table.loc[:9, "w"] = np.nan
+    table.fillna(-99).to_stata(tmp_path / "mine.dta", value_labels={"g": {1: "Public", 2: "Private"}})
     options = {"at": 0.1, "alpha": 0.1, "cluster": "firm", "weights": "size"}
     given = {"file": str(tmp_path / "mine.dta"), "outcome": "w", "covariate": "z", "group": "g", "dominant": dominant}
-    execution.execute(TUTORIAL, tmp_path / "out.ipynb", given | options, {})
+    execution.execute(TUTORIAL, tmp_path / "out.ipynb", given | options | {"reading": {"missing": {"w": -99}}}, {})
     shown = (tmp_path / "out.ipynb").read_text(encoding="utf-8")
     assert "w in 'Private' dominates" in shown
     assert csd.group_test("w", "z", "g", dominant=2, data=table, **options).summary().splitlines()[1] in shown
