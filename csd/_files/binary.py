@@ -98,7 +98,8 @@ def _r_column(name: str, node: Any, convert: Any) -> Column:
 
 def read_r(content: bytes, request: Request) -> dict[str, Column]:
     """Read the one data frame that holds the wanted names."""
-    import rdata
+    from rdata import parser
+    from rdata.conversion import SimpleConverter
 
     def sequence(state: Any) -> tuple[Any, Any]:  # such as n:1, which rdata would cut short
         request.check(8 * state.value[0])
@@ -106,10 +107,9 @@ def read_r(content: bytes, request: Request) -> dict[str, Column]:
 
     content = request.unpack("", content, R_CODECS[content[:2]])[1] if content[:2] in R_CODECS else content
     request.check(1e10 if content[:2] in R_CODECS else 40 * sum(map(content.count, R_SMALL)))
-    compact = {**rdata.parser.DEFAULT_ALTREP_MAP, b"compact_intseq": sequence, b"compact_realseq": sequence}
-    parsed = rdata.parser.parse_data(content, altrep_constructor_dict=compact)
-    encoding = request.encoding or parsed.extra.encoding or "latin-1"
-    convert = rdata.conversion.SimpleConverter({}, default_encoding=encoding).convert
+    compact = {**parser.DEFAULT_ALTREP_MAP, b"compact_intseq": sequence, b"compact_realseq": sequence}
+    parsed = parser.parse_data(content, altrep_constructor_dict=compact)
+    convert = SimpleConverter({}, default_encoding=request.encoding or parsed.extra.encoding or "latin-1").convert
     if not (frames := dict(_r_frames(parsed.object, "", convert))):
         raise InputError("The file holds no data frame. Save one with saveRDS(as.data.frame(x), file).")
     headers = {title: convert(frame.attributes)["names"] for title, frame in frames.items()}
@@ -154,7 +154,7 @@ def read_arrow(content: bytes, request: Request) -> dict[str, Column]:
             size, _, note = note.partition(b";")
             levels, note = [*levels, note[: int(size)].decode()], note[int(size) :]
         if cells.dtype == "category":
-            request.check(sum(rows * len(str(text)) for text, rows in cells.value_counts().items()))
+            request.check(cells.cat.categories.astype(str).str.len().to_numpy() @ cells.value_counts(sort=False))
             cells = cells.cat.add_categories([*set(levels) - set(cells.cat.categories)]) if levels else cells
         cells = cells.cat.reorder_categories(levels, ordered=True) if levels else cells
         columns[name] = Column(cells, lost_order=(of_pandas["metadata"] or {}).get("ordered") and not is_ordered(cells))

@@ -52,8 +52,8 @@ def spelt(cells: pd.Series, labels: Mapping[Any, str] | None = None) -> pd.Serie
 
 
 def filled(cells: pd.Series) -> pd.Series:
-    """Return the cells that are no mark of a missing value, as tidy text."""
-    text = spelt(cells.dropna())
+    """Return the cells that are no mark of a missing value, as text."""
+    text = cells.dropna().str.strip() if cells.dtype == "string" else spelt(cells.dropna())
     return text[~text.str.lower().isin(MISSING)]
 
 

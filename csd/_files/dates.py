@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from csd._input.scale import NO_ZONE, PERIOD, period
 DURATION = r"-?(?:\d+ days?,? \+?)?\d+:[0-5]\d:[0-5]\d(?:\.\d+)?|-?\d+ days?"
 DAYS = "%d/%m/%Y|%m/%d/%Y|%d.%m.%Y|%m.%d.%Y|%d-%m-%Y|%m-%d-%Y|%d%b%Y|%d-%b-%Y|%d %b %Y|%d %B %Y|%b %d, %Y|%B %d, %Y"
 CLOCKS = ["", " %H:%M", " %H:%M:%S", ":%H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
-FORMATS = ["ISO8601", *map("".join, product(DAYS.split("|"), CLOCKS))]
+FORMATS = ["ISO8601", *(day + clock for day in DAYS.split("|") for clock in CLOCKS)]
 
 
 def in_format(cells: pd.Series, form: str) -> pd.Series:
@@ -24,22 +23,23 @@ def in_format(cells: pd.Series, form: str) -> pd.Series:
     text = cells.where(match(cells, r"\d{4}\D\d+\D.*" if form == "ISO8601" else r".*\d.*"))  # never "today"
     if re.fullmatch("(%[dmYy])+", form):  # stored as a number, 01032020 has lost its zero
         text = text.str.removesuffix(".0").str.zfill(len(datetime.date(2000, 1, 1).strftime(form)))
-    zones = text.dropna().str.replace(r"^.*(?::[\d.]+|h) ?([Zz]|[+-][\d:]+)$|^.+$", r"\1", regex=True).unique()
+    zones = text[match(text, r".*(:[\d.]+|h) ?(z|[+-][\d:]+)")].str.replace(r".*[^-+zZ]([-+zZ])", r"\1", regex=True)
+    if 0 < len(zones) < text.count():
+        raise InputError(f"Column {cells.name!r} mixes dates with and without a time zone. Give all or none one.")
     try:
-        dates = pd.to_datetime(text.astype(object), format=form, errors="coerce", utc=len(zones) > 1)
+        dates = pd.to_datetime(text.astype(object), format=form, errors="coerce", utc=zones.nunique() > 1)
     except (ValueError, re.error) as error:
         raise InputError(f"{option('date_format', form)} cannot be used: {error}") from None
-    dates = dates.dt.tz_localize(None).dt.tz_localize(NO_ZONE) if len(zones) > 1 else dates
-    if "" in zones and len(zones) > 1:
-        raise InputError(f"Column {cells.name!r} mixes dates with and without a time zone. Give all or none one.")
+    dates = dates.dt.tz_localize(None).dt.tz_localize(NO_ZONE) if zones.nunique() > 1 else dates
     if century:
         moved = dates + pd.DateOffset(years=100 if century[1] == "20" else -100)
         dates = dates.where(dates.dt.year // 100 == int(century[1]), moved)
     return dates if re.search("ISO|%[^YymbB]", form) else dates.dt.to_period("M" if re.search("%[mbB]", form) else "Y")
 
 
-def to_times(cells: pd.Series, form: str | None) -> pd.Series | None:
-    """Convert tidy cells to dates, periods or durations, or return None if they look like none of them."""
+def to_times(column: pd.Series, form: str | None) -> pd.Series | None:
+    """Convert filled cells to dates, periods or durations, or return None if they look like none of them."""
+    cells = column.drop_duplicates()
     if form:
         readings = [in_format(cells, form)]
     elif (fit := match(cells, PERIOD)).mean() > 0.5:
@@ -58,7 +58,7 @@ def to_times(cells: pd.Series, form: str | None) -> pd.Series | None:
     elif form and re.search(r"(?<!\))%y", form) and best.max().year > datetime.date.today().year:
         seen = f"{cells[best == best.max()].iloc[0]!r} would fall in {best.max().year}, as its year is not in full"
     else:
-        return best
+        return best.iloc[pd.factorize(column)[0]].set_axis(column.index)
     forms = [form.replace("%y", f"({century})%y") for century in (19, 20)] if form else ["%d/%m/%Y", "%m/%d/%Y"]
     either = " or ".join(option("date_format", each) for each in forms)
     raise InputError(f"Column {cells.name!r} is ambiguous: {seen}. Say which is meant, as in {either}.")

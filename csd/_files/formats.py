@@ -1,13 +1,14 @@
 """Choose a file's reader by its ending."""
 
-import os
 import warnings
 from functools import partial
 from typing import Any
 
+from pandas.api.types import infer_dtype
+
 from csd._errors import InputError
 from csd._files import binary, rows
-from csd._files.cells import decimal_mark, spelt
+from csd._files.cells import TEXT, decimal_mark, spelt
 from csd._files.request import CODECS, MOST, MOST_EXCEL, MOST_TEXT, Column, Request
 from csd._input.columns import category_values, first_numbers, is_ordered
 
@@ -27,14 +28,14 @@ def _settle(name: str, column: Column, request: Request) -> Column:
     if request.values == "labels" and 2 * len(first_numbers(list(labels.values()), ".")) > len(labels):
         cells, column.labels = spelt(cells, labels), {}
     if cells.dtype == object:
-        cells, column.mark = spelt(cells), None if any(isinstance(cell, str) for cell in cells.dropna()[:1]) else "."
+        cells, column.mark = (cells.astype(TEXT), None) if infer_dtype(cells) == "string" else (spelt(cells), ".")
     column.cells = (cells.set_axis(cells.index + 1) if 0 in cells.index else cells).rename(name)
     column.mark = request.decimal or (decimal_mark(cells) if cells.dtype == "string" else None) or column.mark
     return column
 
 
 def _read(request: Request, name: str, content: bytes | None = None, layers: int = 3) -> dict[str, Column]:
-    ending = os.path.splitext(name)[1]
+    ending = name[name.rfind(".") :]
     reader, most = READERS.get(ending, (rows.read_text, MOST if ending in PACKED else MOST_TEXT))
     request.check(request.path.stat().st_size if content is None else len(content), most)
     content = request.path.read_bytes() if content is None else content

@@ -77,8 +77,7 @@ def read(
 
     Examples
     --------
-    >>> import pathlib, tempfile
-    >>> import csd
+    >>> import csd, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     file = pathlib.Path(folder, "wages.csv")
     ...     _ = file.write_text("Wage;Sector\\n1.250,5;Public\\n-99;private\\n980,0;public\\n")

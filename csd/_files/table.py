@@ -54,7 +54,7 @@ class Table:
             column.cells = kept.cat.remove_categories(cells[rows].unique()) if is_ordered(cells) else kept
 
     def __getitem__(self, name: str) -> Column:
-        self.request.place(name)
+        self.request.place(name)  # which refuses one that the file lacks
         return self.columns[name]
 
     def _from_text(self, column: Column) -> pd.Series | None:

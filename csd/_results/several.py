@@ -115,7 +115,7 @@ class ResultTable(Result):
         from csd._results import study_plots
 
         names = [str(line.name) if line.error is None else f"{line.name} (failed)" for line in self._lines]
-        pvalues = np.array([(line.pvalue, line.adjusted) for line in self._lines])
+        pvalues = np.array([(line.pvalue, line.adjusted) for line in self._lines])[:, : 1 + (HOLM in self._basis)]
         study_plots.draw_pvalues(axes[0], names, pvalues, self.alpha, self._headline())
 
 

@@ -89,10 +89,11 @@ def draw_breakdown(
 
 
 def draw_pvalues(ax: Axes, names: Sequence[str], pvalues: Floats, alpha: float, heading: str) -> None:
-    """Draw each test's p-value and its adjusted one, which are the two columns of `pvalues`."""
+    """Draw each test's p-value and any adjusted one, which are the columns of `pvalues`."""
     rows, shown = np.arange(len(names)), np.maximum(pvalues, LEAST_P)
     ax.plot(shown[:, 0], rows, "o", color="0.4", markerfacecolor="none", markersize=7, label="p-value")
-    ax.plot(shown[:, 1], rows, "D", color=BLUE, markersize=4, label="adjusted")
+    if pvalues.shape[1] > 1:
+        ax.plot(shown[:, 1], rows, "D", color=BLUE, markersize=4, label="adjusted")
     ax.axvline(alpha, color="black", linewidth=0.8, linestyle="--", label=f"level {alpha:g}")
     ax.set_yticks(
         rows,
