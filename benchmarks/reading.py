@@ -14,12 +14,15 @@ import time
 from pathlib import Path
 
 ROUNDS = 5
+FILES = {"plain": "2 columns", "accents": "3 columns, one with accents", "survey": "10 columns, 5% missing"}
 COSTS = {"Wall time": "s", "CPU time": "s", "Memory": "MB"}
 SAVE = """
 import sys, numpy, pyarrow, pyarrow.csv
 rng, rows = numpy.random.default_rng(0), int(sys.argv[2])
 z = rng.normal(size=rows)
 columns = {"w": (0.1 * z + rng.normal(size=rows)).round(6), "z": z.round(6)}
+if sys.argv[3] == "accents":
+    columns["region"] = rng.choice(["Nord", "S\\xfcd"], rows)
 if sys.argv[3] == "survey":
     columns["w"] = pyarrow.array(columns["w"], mask=rng.random(rows) < 0.05)
     columns |= {f"other{n}": rng.integers(1000, size=rows) for n in range(8)}
@@ -58,7 +61,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "table.csv")
         start = measure(file, 1000, "plain")
-        for kind, label in (("plain", "2 columns"), ("survey", "10 columns, 5% missing")):
+        for kind, label in FILES.items():
             ours, theirs = measure(file, rows, kind)
             print(f"csd rd / (read_csv + rd_test), {rows:,} rows, {label}")
             for part, (what, unit) in enumerate(COSTS.items()):
