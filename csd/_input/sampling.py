@@ -32,14 +32,14 @@ def cluster_codes(*columns: pd.Series) -> list[Ints]:
 
 def sampling_weights(column: pd.Series) -> Floats:
     """Return weights as floats, with NaN for a missing one."""
-    weights, numbers = f"The weights {column.name!r}", typed(column, "Weights must be numbers: use pandas.to_numeric.")
-    values = floats(numbers) if numbers.dtype.kind not in "Mm" else np.zeros(0)
+    weights, remedy = f"The weights {column.name!r}", "Weights must be numbers: convert them with pandas.to_numeric."
+    values = floats(typed(column.astype(str) if typed(column, remedy).dtype.kind in "Mm" else column, remedy))
     for fault, rows in {"negative": values < 0, "infinite": np.isinf(values)}.items():
         if rows.any():
             cause = f"{weights} are {fault} in {rows.sum():,} of {rows.size:,} rows, such as {values[rows][0]:g}"
             raise InputError(f"{cause}. Correct them or, if that is a code for 'missing', declare or recode it.")
     if not (values > 0).any():
-        raise InputError(f"{weights} are zero or missing in every row, or are times. Check the column.")
+        raise InputError(f"{weights} are zero or missing in every row. Check the column.")
     return values
 
 

@@ -181,10 +181,11 @@ def test_a_run_that_checked_nothing_or_missed_a_value_claims_nothing(build):
     assert numbers.startswith("Not in this run.") and "cannot say" in conclusions
 
 
-def test_an_error_and_the_name_of_a_file_stay_text(build):
+def test_an_error_stays_text_and_the_users_file_is_not_named(build):
     name = "<b>*a*_b_$c$`d`.dta"
     article = build({}, [f"{NASTY}\n```\n# k"], only=["shiw"], shiw=Path(name))
-    assert article.select_one(".error li").text == f"{NASTY} ``` # k" and name in article.select(".warning")[-1].text
+    assert article.select_one(".error li").text == f"{NASTY} ``` # k" and ".dta" not in article.text
+    assert "a file that was passed in" in article.select(".warning")[-1].text
     assert not article.select(".admonition :is(script, img, em, a, math, code, b, h1)")
 
 
