@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from csd._errors import InputError
-from csd._files.cells import as_text, tidy
+from csd._files.cells import TEXT, as_text, tidy
 from csd._files.dates import since
 from csd._files.request import CODECS, Column, Request
 from csd._input.columns import is_ordered
@@ -53,7 +53,7 @@ def read_statistical(kind: str, content: bytes, request: Request) -> dict[str, C
         stored, form = about.readstat_variable_types[field], about.original_variable_types.get(field) or ""
         form = "$" * (kind in ("sav", "por")) + (form if kind == "dta" else form.upper().rstrip("0123456789."))
         times = (partial(since, *TIMES[each]) for each in TIMES if re.fullmatch(each, form) and stored != "string")
-        cells = frame[field].astype({"string": "string[pyarrow]", "float": "f4", "double": "f8"}.get(stored, "Int64"))
+        cells = frame[field].astype({"string": TEXT, "float": "f4", "double": "f8"}.get(stored, "Int64"))
         labels = about.variable_value_labels.get(field, {})  # text such as "9" may yet be read as a number
         columns[name] = Column(cells, labels | {number_or_text(str(k)): labels[k] for k in labels}, next(times, None))
     return columns

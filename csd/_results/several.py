@@ -21,7 +21,6 @@ from csd._results.several_wording import gathered_notes, remarks_for
 from csd._results.table import Block, PValue, Scaled, TextTable
 from csd._results.ties import about_ties
 
-HOLM = " after Holm's correction"
 Entry = DominanceResult | InputError | Callable[[], DominanceResult]
 
 
@@ -68,7 +67,8 @@ class ResultTable(Result):
     notes: tuple[str, ...]
     _lines: tuple[Line, ...]
     _remarks: tuple[str, ...]
-    _basis: str  # the level and the correction, in words
+    _level: str  # in words
+    _correction: str  # in words, or empty if no p-value is corrected
 
     def to_frame(self) -> pd.DataFrame:
         """Return the tests as a table.
@@ -93,7 +93,7 @@ class ResultTable(Result):
         tested = [line for line in self._lines if line.error is None]
         count, kind = sum(line.reject for line in tested), "two-sided test" if self.two_sided else "test"
         verb = "rejects" if count == 1 else "reject"
-        return f"{count} of {counted(len(tested), kind)} {verb} {self._basis}"
+        return f"{count} of {counted(len(tested), kind)} {verb} at {self._level}{self._correction}"
 
     def _table(self) -> TextTable:
         header = ["", "neighbours", "effect", "lower", "upper", "T", "p-value", "adjusted"]
@@ -106,7 +106,7 @@ class ResultTable(Result):
             effect = [Scaled(value, text.decimals(estimates)) for value in estimates]
             test = [min(line.statistic, 1.0), PValue(line.pvalue), PValue(line.adjusted)]
             rows.append([str(line.name), f"{line.used_y:,} + {line.used_x:,}", *effect, *test])
-        width = len(header) - (HOLM not in self._basis)
+        width = len(header) if self._correction else len(header) - 1
         return TextTable(
             self._headline(), [Block(header[:width], [row[:width] for row in rows])], self._remarks, self.notes
         )
@@ -115,7 +115,8 @@ class ResultTable(Result):
         from csd._results import study_plots
 
         names = [str(line.name) if line.error is None else f"{line.name} (failed)" for line in self._lines]
-        pvalues = np.array([(line.pvalue, line.adjusted) for line in self._lines])[:, : 1 + (HOLM in self._basis)]
+        pvalues = np.array([(line.pvalue, line.adjusted) for line in self._lines])
+        pvalues = pvalues if self._correction else pvalues[:, :1]
         study_plots.draw_pvalues(axes[0], names, pvalues, self.alpha, self._headline())
 
 
@@ -220,7 +221,9 @@ def table_of_families(families: Sequence[Mapping[Any, Entry]], two_sided: bool) 
     for name in tested:  # the correction may have undone a rejection, and with it the doubts about that
         old_doubts[name] = [note for note in own_notes[name] if lines[name].reject or "this rejection" not in note]
     levels = list(dict.fromkeys(result.alpha for result in tested.values()))
-    correction = HOLM if len(families) == 1 else f"{HOLM} within each variant" * (max(map(len, families)) > 1)
+    correction = " after Holm's correction"
+    if len(families) > 1:
+        correction = f"{correction} within each variant" if max(map(len, families)) > 1 else ""
     return ResultTable(
         pvalue=min(lines[name].adjusted for name in tested),
         reject=any(line.reject for line in lines.values()),
@@ -228,6 +231,7 @@ def table_of_families(families: Sequence[Mapping[Any, Entry]], two_sided: bool) 
         two_sided=two_sided,
         notes=(*warn_of(failures + gathered_notes(new_doubts, tested)), *gathered_notes(old_doubts, tested)),
         _lines=tuple(lines[name] for name in outcomes),
-        _basis=f"at {text.percent(levels[0]) if len(levels) == 1 else 'their own levels'}{correction}",
+        _level=text.percent(levels[0]) if len(levels) == 1 else "their own levels",
+        _correction=correction,
         _remarks=tuple(remarks_for(tested, two_sided, binary)),
     )
