@@ -8,7 +8,7 @@ from csd._procedure.targets import Quantile
 from csd._results.breakdown import Breakdown
 from csd._results.compliers import Compliers
 from csd._results.density import Density
-from csd._results.effects import Effects
+from csd._results.mean_effect import MeanEffect
 from csd._results.placebo import Placebo
 from csd._results.point import PointResult
 from csd._results.quantile_effects import QuantileEffects
@@ -24,9 +24,9 @@ __all__ = [
     "Compliers",
     "Density",
     "DominanceResult",
-    "Effects",
     "FirstStage",
     "InputError",
+    "MeanEffect",
     "Placebo",
     "PointResult",
     "Quantile",

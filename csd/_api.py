@@ -20,6 +20,7 @@ from csd._docstrings import shared
 from csd._errors import InputError, warn
 from csd._input import samples
 from csd._input.containers import gather
+from csd._input.covariates import by_role
 from csd._input.options import (
     DRAWS,
     Method,
@@ -36,6 +37,7 @@ from csd._input.options import (
 from csd._input.sampling import dropped_note
 from csd._method import exact_law, refined_law, rule_for_q
 from csd._method.sample import Sample
+from csd._procedure.choices import with_choices
 from csd._procedure.doubts import zero_iqr
 from csd._procedure.problem import Problem, check_rows, check_weights
 from csd._procedure.targets import check_targets, locate
@@ -57,7 +59,8 @@ def _test(split: samples.Split, at: Any, options: Options) -> DominanceResult:
     with_dropped = y.with_dropped(**split.incomplete[0]), x.with_dropped(**split.incomplete[1])
     problem = Problem(y, x, targets, options, names, scale, split.at_cutoff, split.donut, with_dropped=with_dropped)
     check_weights(problem)
-    return report(problem, split.dropped, split.notes)
+    problem, notes = with_choices(problem)
+    return report(problem, split.dropped, [*split.notes, *notes])
 
 
 @shared(at=AT, options=TEST_OPTIONS, result=TEST_RESULT)
@@ -101,7 +104,7 @@ def dominance_test(
     {options}
     cluster
         A pair of columns, for Y and for X, in which rows that are not independent share a label of any type. A label
-        that occurs in both is one cluster. The p-value then comes from flipping the clusters' signs.
+        that occurs in both is one cluster. The p-value then allows for them.
     weights
         A pair of columns of sampling weights, for Y and for X. None in one place means equal weights. Only their ratios
         within a sample matter, and a weight of zero is no row. Negative and infinite weights are errors. The rule for q
@@ -201,6 +204,7 @@ def rd_test(
     at_cutoff: Side = "above",
     donut: Any = None,
     treatment: Any = None,
+    covariates: Any = None,
     data: Any = None,
     alpha: float = 0.05,
     q: int | tuple[int, int] | None = None,
@@ -218,8 +222,9 @@ def rd_test(
     """Test that outcomes on one side of a regression discontinuity dominate those on the other.
 
     The two sides are the samples, the running variable is the covariate, and the cutoff is the target point z. The null
-    is `F_Y(t | z) <= F_X(t | z)` for every outcome t, where Y is the dominant side. The test compares each side's
-    neighbours, the rows nearest the cutoff. A small p-value says that the side named as dominant is too often low.
+    is `F_Y(t | z) <= F_X(t | z)` for every outcome t, where Y is the dominant side. By default the test fits a
+    bias-corrected line to each side's CDF, so that a slope does not pass for a jump. A small p-value says that the side
+    named as dominant is too often low.
 
     Parameters
     ----------
@@ -232,7 +237,11 @@ def rd_test(
     treatment
         In a fuzzy design, a column or its name that is 1, True or "yes" for the treated. Rows that lack it are dropped,
         and the p-value otherwise stays as it is. The result gains `first_stage` and `compliers()`, and its
-        `quantile_effects()` become the effects on compliers. These additions are ours.
+        `quantile_effects()` and `mean_effect()` become the effects on compliers.
+    covariates
+        Columns to adjust the line for, which should be fixed before the treatment: a list of names in `data`, or else a
+        table or a list of columns. Text and categories become indicators, and redundant columns count for nothing. Rows
+        that lack a value are dropped. The limit is 200 columns, and one for every five rows within the bandwidth.
     {data}
     {options}
     {sampling}
@@ -248,7 +257,7 @@ def rd_test(
     (True, 0.05)
     """
     options = check_options(alpha, q, rule, ties, method, support, cluster, weights, trend, draws, seed, bandwidth)
-    more = {"treatment": treatment, "cluster": cluster, "weights": weights}
+    more = {"treatment": treatment, "cluster": cluster, "weights": weights} | by_role(covariates, data)
     return _test(samples.by_cutoff(outcome, running, cutoff, dominant, at_cutoff, data, donut, **more), None, options)
 
 

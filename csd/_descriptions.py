@@ -41,8 +41,10 @@ ties
 
 METHOD = """
 method
-    Where the critical value comes from. "default" is the paper's test. "permutation" rejects whenever the default does,
-    and has more power with tied outcomes. "refined" is the paper's test for outcomes with few values, and
+    "paper" is the paper's test, changed only by the options that you name. "default" makes three choices. Where the two
+    samples' neighbours lie to different sides of the target, as at a cutoff, it fits a bias-corrected line, unless you
+    set `q`, `rule` or `ties`. With plain neighbours and tied outcomes, it uses the "permutation" law. And it takes
+    blocks of correlated rows as clusters. "refined" is the paper's test for outcomes with few values, and
     "refined-interior" is our form of it, which is never weaker.
 """
 
@@ -53,8 +55,9 @@ q
     The number of neighbours from each sample, or a pair (q_y, q_x) with the dominant sample first. By default the
     paper's rule chooses.
 bandwidth
-    In place of `q`, take the rows within this distance of the target, ends included. It is a number in the covariate's
-    units, a duration such as "30 days", or a pair with the dominant sample first. For dates, a number means days.
+    In place of `q`, a distance from the target. A line's kernel reaches zero there, as with rdrobust's h and b = h.
+    Plain neighbours are the rows within it, ends included. It is a number in the covariate's units, a duration such as
+    "30 days", or a pair with the dominant sample first. For dates, a number means days.
 {RULE.strip()}
 {TIES.strip()}
 {METHOD.strip()}
@@ -62,19 +65,19 @@ support
     For the refined methods, the smaller number of values that the two outcomes can take, up to 50. By default it is
     counted in the two samples. If many values were seen only once, the permutation test must then reject too.
 trend
-    "linear" allows for the outcome's slope in the covariate, by fitting a line to each CDF. The line's window grows
-    from the rule's q, or is the `q` or `bandwidth` that you give. Rows tied in distance are always kept.
+    "linear" always fits the bias-corrected line to each CDF, for groups too. Its bandwidths come from the data, unless
+    you give `bandwidth`, or `q` for the number of rows. Rows tied in distance are always kept.
 draws
-    The number of random patterns of signs behind a p-value with clusters or weights, up to 10 million.
+    The number of random draws behind a p-value with a line, clusters or weights, up to 10 million.
 seed
-    The seed of those signs and of `ties="random"`. By default it is 0, but random ties draw a seed, which the result
+    The seed of those draws and of `ties="random"`. By default it is 0, but random ties draw a seed, which the result
     keeps.
 """
 
 CLUSTER_AND_WEIGHTS = """
 cluster
     A column, or its name in `data`, in which rows that are not independent share a label of any type. A cluster may lie
-    in both samples. The p-value then comes from flipping the clusters' signs.
+    in both samples. The p-value then allows for them.
 weights
     A column of sampling weights, or its name in `data`. Only their ratios within a sample matter, and a weight of zero
     is no row. Negative and infinite weights are errors. The rule for q and estimated target points ignore the weights.
@@ -99,8 +102,8 @@ CSDWarning
 
 Notes
 -----
-The default is the paper's test. `cluster`, `weights` and `trend` select methods of our own, which are approximate. They
-combine with each other, but only under the default `method`.
+Every result has the paper's own p-value as `paper_pvalue`. The line, clusters and weights are our additions, and are
+approximate. They combine with each other, but not with the refined and permutation methods.
 """
 
 PLAIN_SAMPLES = """
@@ -154,8 +157,8 @@ alpha
 {RULE.strip()}
     The default is "leave-out". A list runs several rules.
 {METHOD.strip()}
-    A list runs several methods. It may also name the rivals "goldman-kaplan" and "shen-zhang" (our reconstruction).
-    They take one target point, and the second needs a split design.
+    Here the default is "paper". A list runs several methods. It may also name the rivals "goldman-kaplan" and
+    "shen-zhang" (our reconstruction). They take one target point, and the second needs a split design.
 at
     Target points to use in place of the design's own: a number, "median", a `csd.Quantile`, or a list of these.
 q
@@ -166,8 +169,8 @@ support
 pilot
     The number of rows nearest the target that the rule "leave-out" leaves out. By default it is the paper's.
 trend
-    "linear" runs the default method with a line fitted to each CDF, which is ours. `[None, "linear"]` runs that beside
-    every `method`. Either adds the column `trend`.
+    "linear" fits a bias-corrected line to each CDF, which is our addition. `[None, "linear"]` runs that beside every
+    `method`. Either adds the column `trend`.
 cache
     A folder for finished chunks of replications, which may be deleted at any time. A later call reuses them, and counts
     them in the table's `attrs["reused_chunks"]`. A chunk that is damaged, or was made by other code, settings or data,

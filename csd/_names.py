@@ -1,8 +1,8 @@
 """The user's own words and units, in which errors and results speak."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +28,7 @@ class Names:
     cluster: str | None = None  # the names of these columns
     weights: str | None = None
     treatment: str | None = None
+    covariates: Mapping[str, bool] = field(default_factory=dict)  # whether each holds categories
 
     @property
     def claim(self) -> str:
@@ -48,6 +49,22 @@ class Names:
             return None
         unit = pd.Timedelta(days=1) if self.outcome_unit else 1
         return np.array([(label - self.labels[0]) / unit for label in self.labels], float)
+
+    def numbers(self, outcomes: Floats) -> Floats:
+        """Return outcomes, or their codes, as numbers whose differences are in that unit."""
+        values = self.code_values
+        return outcomes if values is None else np.interp(outcomes, np.arange(values.size), values)
+
+    @property
+    def compared(self) -> tuple[str, str]:
+        """What an effect is measured from, and what it is measured to."""
+        return (self.y, self.x) if self.treatment is None else ("untreated", "treated")
+
+    @property
+    def difference(self) -> str:
+        """An effect in words."""
+        base, other = self.compared
+        return f"{other} minus {base}" + ("" if self.treatment is None else " compliers")
 
     def place(self, sample: str) -> str:
         """Say where a sample's rows are: "below the cutoff", or "in 'small'"."""

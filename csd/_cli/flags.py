@@ -11,7 +11,7 @@ from csd._input.options import DRAWS, METHODS, RULES, SIDES, TIES, TRENDS
 
 # Released command lines may use these short forms, which later flags would make ambiguous.
 SHORT_FORMS = {"--al": "--alpha", "--de": "--decimal", "--do": "--dominant", "--tr": "--trend", "--tre": "--trend"}
-LISTS = ("outcome", "balance", "bandwidth", "quantiles")  # the file may stand at the end of one of these
+LISTS = ("outcome", "balance", "bandwidth", "quantiles", "covariates")  # the file may stand at the end of one of these
 
 
 def spelt_out(arguments: Sequence[str]) -> list[str]:
@@ -48,13 +48,15 @@ def _add_test(parser: argparse.ArgumentParser) -> None:
     )
     test.add_argument("--rule", choices=RULES, default="leave-out", help="the rule for q")
     test.add_argument("--ties", choices=TIES, default="all", help="rows as far away as the q-th neighbour")
-    test.add_argument("--method", choices=METHODS, default="default", help="the critical value")
+    test.add_argument("--method", choices=METHODS, default="default", help="paper: the paper's own test")
     test.add_argument("--support", type=int, help="number of outcome values, for the refined methods")
     test.add_argument("--seed", type=int, help="for --ties random, and for a simulated p-value")
     test.add_argument("--cluster", metavar="COLUMN", help="rows that are not independent share a label in it")
     test.add_argument("--weights", metavar="COLUMN", help="sampling weights")
-    test.add_argument("--trend", choices=TRENDS, help="allow for the outcome's slope in the covariate")
-    test.add_argument("--draws", type=int, default=DRAWS, metavar="N", help=f"of the sign flips (default {DRAWS})")
+    test.add_argument("--trend", choices=TRENDS, help="always fit the bias-corrected line")
+    test.add_argument(
+        "--draws", type=int, default=DRAWS, metavar="N", help=f"behind a simulated p-value (default {DRAWS})"
+    )
 
 
 def _add_study(parser: argparse.ArgumentParser, at_cutoff: bool) -> None:
@@ -68,6 +70,7 @@ def _add_study(parser: argparse.ArgumentParser, at_cutoff: bool) -> None:
         metavar="'FLAGS'",
         help="a variant for a table of robustness checks, such as '--donut 1'; repeat it for more",
     )
+    study.add_argument("--mean-effect", action="store_true", help="the difference of means, with an interval")
     study.add_argument("--quantile-effects", action="store_true", help="differences of quantiles, with intervals")
     _add_list(study, "--quantiles", "P", "for the effects (default: the deciles)")
     study.add_argument("--breakdown", action="store_true", help="the slope that it would take to explain a rejection")
@@ -76,7 +79,6 @@ def _add_study(parser: argparse.ArgumentParser, at_cutoff: bool) -> None:
         study.add_argument("--density", action="store_true", help="check the running variable for manipulation")
         study.add_argument("--placebo", action="store_true", help="test at false cutoffs")
     study.add_argument("--sensitivity", action="store_true", help="test with fewer and more neighbours")
-    study.add_argument("--effects", action="store_true", help="the shift function, and which way it points")
 
 
 def _add_output(parser: argparse.ArgumentParser) -> None:
@@ -105,6 +107,8 @@ def add_parsers(commands: Any) -> tuple[argparse.ArgumentParser, argparse.Argume
     rd.add_argument("--at-cutoff", choices=SIDES, default="above", help="where rows exactly at the cutoff go")
     rd.add_argument("--donut", metavar="DISTANCE", help="leave out the rows nearer to the cutoff than this")
     rd.add_argument("--treatment", metavar="COLUMN", help="who was treated, in a fuzzy design: 1 and 0, or yes and no")
+    _add_list(rd, "--covariates", "COLUMN", "columns to adjust for; words and labelled codes are categories")
+    groups.set_defaults(covariates=None)
     groups.add_argument("--covariate", required=True, metavar="COLUMN")
     groups.add_argument("--group", required=True, metavar="COLUMN")
     groups.add_argument("--dominant", required=True, help="the group that dominates under the null")

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-import pandas as pd
 import pyarrow as pa
 
 from csd import CSDWarning, DominanceResult, InputError, group_test, rd_test
@@ -50,7 +49,7 @@ def _tests(
             if isinstance(outcome, InputError):
                 tests[title] = outcome
                 continue
-            given = {key: each.iloc[rows] if isinstance(each, pd.Series) else each for key, each in arguments.items()}
+            given = {key: each.iloc[rows] if hasattr(each, "iloc") else each for key, each in arguments.items()}
             try:
                 tests[title] = test(outcome.iloc[rows], **given)
             except InputError as error:
@@ -60,7 +59,7 @@ def _tests(
 
 def _extra(args: argparse.Namespace, result: DominanceResult, name: str) -> Result:
     options: dict[str, Any] = {}
-    if name in ("quantile_effects", "effects") and args.quantiles:
+    if name == "quantile_effects" and args.quantiles:
         options["quantiles"] = [number_or_text(text) for text in args.quantiles]
     if name == "breakdown":
         options["seed"] = args.seed
@@ -103,7 +102,8 @@ def _study(args: argparse.Namespace) -> Study:
     if len(tests) > 1 or args.by:
         study.add_table("table", tests)
     if args.balance:
-        for_covariates = {key: value for key, value in arguments.items() if key not in ("treatment", "support")}
+        of_outcomes = ("treatment", "support", "covariates")
+        for_covariates = {key: value for key, value in arguments.items() if key not in of_outcomes}
         study.add_table("balance", _tests(args.test, data, args.balance, for_covariates))
     if args.also:
         study.add_table("robustness", *_variants(args, tests))
@@ -123,7 +123,7 @@ def _run(args: argparse.Namespace) -> int:
     flags.settle_lists(args)
     plot = args.plot and OwnFile("--plot", args.plot, args.force)
     latex = args.latex and OwnFile("--latex", args.latex, args.force)
-    if args.quantiles and not args.effects:
+    if args.quantiles:
         args.quantile_effects = True
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CSDWarning)

@@ -84,6 +84,14 @@ def _outcomes(table: Table, names: list[str], order: list[str]) -> dict[str, pd.
     return outcomes
 
 
+def _covariate(table: Table, name: str) -> pd.Series:
+    """Read a column to adjust for. Words are categories, and so are numbers that all have labels."""
+    column = table[name]
+    if column.labels and column.cells.dropna().isin(list(column.labels)).all() and table.request.values is None:
+        return table.groups(name)[0]
+    return table.values(name, measured=True, words=True)
+
+
 def _written_out(counts: pd.Series) -> np.ndarray:
     """Return the position of each row as often as it is counted."""
     if counts.dtype.kind not in "iuf" or counts.hasnans or (counts < 0).any() or (counts % 1 != 0).any():
@@ -118,7 +126,7 @@ def _load(args: argparse.Namespace, role: str, *others: str) -> tuple[Table, Dat
     """Read the file. The arguments are the covariate under its `role`, and any clusters, weights and treatment."""
     names = {key: getattr(args, key) for key in (role, "cluster", "weights", "treatment") if getattr(args, key, None)}
     wanted = list(dict.fromkeys([*args.outcome, *args.balance]))
-    needed = [*names.values(), *others, *filter(None, [args.by])]
+    needed = [*names.values(), *others, *args.covariates, *filter(None, [args.by])]
     conventions = args.encoding, args.decimal, args.date_format, args.sheet, args.missing, args.values
     optional = [name for name in wanted if len(wanted) > 1 and name not in needed]
     table = Table(Request(Path(args.file).expanduser(), list(dict.fromkeys(wanted + needed)), *conventions, optional))
@@ -126,6 +134,8 @@ def _load(args: argparse.Namespace, role: str, *others: str) -> tuple[Table, Dat
     for key, name in names.items():
         is_cluster = key == "cluster"
         arguments[key] = table.identifiers(name) if is_cluster else table.values(name, True, words=key == "treatment")
+    if args.covariates:
+        arguments["covariates"] = pd.DataFrame({name: _covariate(table, name) for name in args.covariates})
     if args.weights_are and not args.weights:
         raise InputError("--weights-are describes the column of --weights. Pass that too.")
     rows = _written_out(arguments.pop("weights")) if args.weights_are == "counts" else None

@@ -15,13 +15,13 @@ from csd._results.several import table_of_families
 Tests = dict[str, DominanceResult | InputError]  # by their titles; one that failed is its error
 
 EXTRAS = {  # the flags that call a result's method of that name, with the caption of its table
+    "mean_effect": "The mean effect",
     "quantile_effects": "Quantile effects",
     "compliers": "The compliers' distributions",
-    "effects": "The shift function",
     "breakdown": "The breakdown slope",
     "density": "The density at the cutoff",
     "placebo": "Tests at false cutoffs",
-    "sensitivity": "Sensitivity to the number of neighbours",
+    "sensitivity": "Sensitivity to the window",
 }
 CAPTIONS = EXTRAS | {
     "test": "The test of dominance",
@@ -121,7 +121,7 @@ class Study:
         if self._is_single:
             (result,) = self.tests.values()
             _, *others = self._parts()
-            is_plain = all(kind == "sensitivity" for _, kind, _ in others)
+            is_plain = result._problem.at_cutoff is None and all(kind == "sensitivity" for _, kind, _ in others)
             figure = result.plot() if is_plain else overview(result, [part for _, _, part in others])
         else:
             rows = {title: [result, *self.extras[title].values()] for title, result in self.tests.items()}

@@ -11,6 +11,8 @@ from csd._errors import InputError, suggestion
 
 SEVERAL = {  # what to do in place of naming several columns for one role
     "outcome": "For several outcomes, test each and give the results to csd.table.",
+    "covariate": "The test compares the groups at a value of one covariate. Name one column.",
+    "running": "Name one column, and give any others as covariates=.",
     "cluster": "Clustering in two ways at once is not supported. Name one column.",
 }
 EXACT = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}  # with a null, these would become doubles

@@ -16,7 +16,7 @@ from csd._method.arrays import Floats
 
 Rule = Literal["leave-out", "full", "rho0"]
 Ties = Literal["all", "first", "random"]
-Method = Literal["default", "refined", "refined-interior", "permutation"]
+Method = Literal["default", "paper", "refined", "refined-interior", "permutation"]
 Trend = Literal["linear"]
 Side = Literal["below", "above"]
 Distance: TypeAlias = float | pd.Timedelta
@@ -38,9 +38,9 @@ class Options:
     ties: Ties
     method: Method
     support: int | None
-    seed: int | None  # None if nothing is random
+    seed: int
     trend: Trend | None
-    draws: int | None  # None without clusters and weights
+    draws: int
     bandwidth: tuple[Distance, Distance] | None
 
     @property
@@ -56,7 +56,7 @@ class Options:
     @property
     def window(self) -> str:
         """The option that takes more or fewer neighbours, as a message names it."""
-        return option("q" if self.bandwidth is None else "bandwidth")
+        return option("bandwidth" if self.bandwidth or (self.trend and not self.q) else "q")
 
 
 def check_options(
@@ -79,17 +79,15 @@ def check_options(
     method = check_choice("method", method, (*METHODS, *rivals))
     trend = None if trend is None else check_choice("trend", trend, TRENDS)
     ours = {"cluster": cluster, "weights": weights, "trend": trend}
-    if method != "default" and (given := [option(name) for name, value in ours.items() if value is not None]):
+    if method not in ("default", "paper") and (
+        given := [option(name) for name, value in ours.items() if value is not None]
+    ):
         cause = f"{option('method', method)} cannot be combined with {' or '.join(given)} because its critical value"
         raise InputError(f"{cause} holds only for independent rows of equal weight. Leave out {option('method')}")
     if q is not None and bandwidth is not None:
         raise InputError(f"{option('q')} and {option('bandwidth')} both choose the neighbours. Give only one.")
-    draws = check_count("draws", draws, most=MAX_DRAWS)
-    flips_signs = cluster is not None or weights is not None
-    random_ties = ties == "random" and trend is None
     if seed is None:  # random ties get a seed too, to be repeatable
-        seed = int(np.random.default_rng().integers(2**32)) if random_ties else SEED
-    seed = check_count("seed", seed, 0)
+        seed = int(np.random.default_rng().integers(2**32)) if ties == "random" and trend is None else SEED
     return Options(
         alpha=check_level(alpha),
         q=None if q is None else check_pair("q", q),
@@ -97,9 +95,9 @@ def check_options(
         ties=ties,
         method=method,
         support=None if support is None else check_count("support", support),
-        seed=seed if random_ties or flips_signs else None,
+        seed=check_count("seed", seed, 0),
         trend=trend,
-        draws=draws if flips_signs else None,
+        draws=check_count("draws", draws, most=MAX_DRAWS),
         bandwidth=None if bandwidth is None else check_pair("bandwidth", bandwidth, check_distance),
     )
 

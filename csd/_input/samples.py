@@ -1,7 +1,7 @@
 """Split a table into the sample that dominates under the null (Y) and the other (X)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from csd._errors import InputError, listing, option, suggestion
 from csd._input.columns import covariates, is_ordered, outcomes
 from csd._input.containers import gather
+from csd._input.covariates import ROLE, as_matrix
 from csd._input.cutoff import check_margin, mark_sides, outside_donut, position, sides
 from csd._input.options import SIDES, Side, check_choice, check_distance
 from csd._input.sampling import cluster_codes, dropped_note, numbered, sampling_weights, treated
@@ -18,7 +19,8 @@ from csd._method.arrays import Bools
 from csd._names import AT_CUTOFF, IN_GROUPS, Names, number
 
 Columns = dict[str, pd.Series]  # as the user gave them, by role: first the outcome, and then the covariate
-Rows = dict[str, np.ndarray]  # "w" and "z" as numbers, with "weight", "cluster" and "treated" where they are given
+Rows = dict[str, np.ndarray]  # "w" and "z" as numbers, with the other fields of a `Sample` where they are given
+OPTIONAL = ("cluster", "weights", "treatment")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +58,15 @@ def as_rows(*tables: Columns) -> tuple[list[Rows], Sequence[Any] | None, Scale, 
 
 
 def _names(y: str, x: str, outcome: Any, wording: str, labels: Sequence[Any] | None, columns: Columns) -> Names:
-    optional = (str(columns[role].name) if role in columns else None for role in ("cluster", "weights", "treatment"))
-    return Names(y, x, str(outcome), wording, labels, is_ordered(next(iter(columns.values()))), *optional)
+    cluster, weights, treatment = (str(columns[k].name) if k in columns else None for k in OPTIONAL)
+    ordinal = is_ordered(next(iter(columns.values())))
+    return Names(y, x, str(outcome), wording, labels, ordinal, cluster, weights, treatment)
 
 
 def usable_rows(rows: Rows) -> tuple[Bools, Bools]:
     """Mark the rows that can be used, and those that lack a value. One with a weight of zero is no row, so neither."""
-    lacking = np.any([values < 0 if name == "cluster" else np.isnan(values) for name, values in rows.items()], axis=0)
+    marks = [values < 0 if name == "cluster" else np.isnan(values) for name, values in rows.items()]
+    lacking = np.any([mark.any(axis=1) if mark.ndim > 1 else mark for mark in marks], axis=0)
     counts = rows.get("weight", 1) != 0
     return ~lacking & counts, lacking & counts
 
@@ -138,11 +142,15 @@ def by_group(outcome: Any, covariate: Any, group: Any, dominant: Any, dominated:
 def by_cutoff(
     outcome: Any, running: Any, cutoff: Any, dominant: Any, at_cutoff: Any, data: Any, donut: Any = None, **more: Any
 ) -> Split:
-    """Split a table at a cutoff (Section 2). It may have `more` columns: a treatment, a cluster and weights."""
+    """Split a table at a cutoff (Section 2). `more` has its other columns, such as a cluster and covariates."""
     y, at_cutoff = check_choice("dominant", dominant, SIDES), check_choice("at_cutoff", at_cutoff, SIDES)
     x = "above" if y == "below" else "below"
     columns = gather(data, outcome=outcome, running=running, **_given(**more))
     (rows,), labels, scale, notes = as_rows(columns)
+    names = _names(y, x, columns["outcome"].name, AT_CUTOFF, labels, columns)
+    if to_adjust := [column for role, column in columns.items() if role.startswith(ROLE)]:
+        rows["covariates"], is_category = as_matrix(to_adjust, rows["w"])
+        names = replace(names, covariates=is_category)
     at, (usable, lost) = position(cutoff, scale), usable_rows(rows)
     if not usable.any():
         needed = " and ".join(repr(column.name) for column in columns.values())
@@ -157,6 +165,5 @@ def by_cutoff(
     incomplete = _take(located, lost_on_side[y]), _take(located, lost_on_side[x])
     check_margin(rows["z"], at, scale, at_cutoff)
     on_side, at_the_cutoff = sides(rows["z"], at, scale, at_cutoff)
-    names = _names(y, x, columns["outcome"].name, AT_CUTOFF, labels, columns)
     of_y, of_x = _take(rows, on_side[y]), _take(rows, on_side[x])
     return Split(of_y, of_x, incomplete, names, scale, dropped, notes + missing + at_the_cutoff, at, at_cutoff, donut)

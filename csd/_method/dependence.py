@@ -6,6 +6,7 @@ averaged over every order of the tied rows, so that the order in which they came
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -20,6 +21,15 @@ LEAST_VALUES = 4
 LEAST_ROWS = 20
 MOST_ROWS = 50_000  # with more, the least misfit of the curve would pass for dependence
 DEGREE = 6  # of the curve, at most
+MOST_PERSISTENT = 0.9  # the correlation from one value to the next that sets the longest block
+
+
+class Dependence(NamedTuple):
+    """The correlation from one row to the next, its one-sided p-value, and the values that a block should span."""
+
+    correlation: float
+    pvalue: float
+    block: int
 
 
 def _window(sample: Sample, at: float, rows: int) -> Ints:
@@ -48,17 +58,20 @@ def _residual_ranks(w: Floats, value: Ints, degree: int) -> Floats:
 
 
 def _products(sample: Sample, edges: Ints) -> Floats:
-    """Return the sum of products, its variance, its degrees of freedom and the sum of squares, for one window."""
+    """Return the sum of products, its variance, its degrees of freedom and the sum of squares, for one window.
+
+    Then come the sums of products and of squares for the values' means, and their number.
+    """
     m = np.diff(edges)
     if m.size < LEAST_VALUES or m.sum() < LEAST_ROWS:
-        return np.zeros(4)
+        return np.zeros(7)
     value = np.repeat(np.arange(m.size), m)
     fitted = min((m.size + 1) // 2, DEGREE) + 1
     r = _residual_ranks(sample.w[edges[0] : edges[-1]], value, fitted - 1)
     sums, squares, fourths = (np.bincount(value, power) for power in (r, r * r, (r * r) ** 2))
     spread = squares.sum() / (r.size - fitted)
     if spread < 1e-12:
-        return np.zeros(4)
+        return np.zeros(7)
     tied = ((sums**2 - squares) / m).sum()
     adjacent = (sums / m)[1:] @ (sums / m)[:-1]
     products = tied + adjacent + fitted * spread  # each fitted coefficient lowers the sum by one variance
@@ -66,18 +79,31 @@ def _products(sample: Sample, edges: Ints) -> Floats:
     equal = spread**2 * (2 * (1 - 1 / m).sum() + (1 / m[1:]) @ (1 / m[:-1]))
     unequal = 2 * ((squares**2 - fourths) / m**2).sum() + (squares / m**2)[1:] @ (squares / m**2)[:-1]
     freedom = m.size - fitted
-    return np.array([products, max(equal, unequal) * freedom / m.size, freedom, squares.sum()])
+    of_means = ((sums / m) ** 2).sum() * m.size / freedom
+    between_values = [adjacent + fitted * of_means / m.size, of_means, m.size]
+    return np.array([products, max(equal, unequal) * freedom / m.size, freedom, squares.sum(), *between_values])
 
 
-def serial_correlation(samples: Sequence[Sample], at: float) -> tuple[float, float]:
-    """Return the correlation between one row and the next near a target, and its one-sided p-value.
+def serial_correlation(samples: Sequence[Sample], at: float) -> Dependence:
+    """Return the dependence near a target. The block is that of Carlstein (1986), for an AR(1) in the values' means.
 
     With few values the sum of products is skewed like a chi-squared, so that law stands in for the normal.
     """
     rows = math.ceil(4 * math.sqrt(sum(sample.z.size for sample in samples)))
     parts = [_products(sample, _window(sample, at, rows)) for sample in samples]
-    products, variance, freedom, squares = np.sum(parts, axis=0)
+    products, variance, freedom, squares, adjacent, of_means, values = np.sum(parts, axis=0)
     if freedom == 0:
-        return 0.0, 1.0
+        return Dependence(0.0, 1.0, 1)
     chi_squared = freedom + math.sqrt(2 * freedom) * products / math.sqrt(variance)
-    return float(products / squares), float(chdtrc(freedom, max(chi_squared, 0)))
+    rho = min(max(adjacent, 0) / (of_means or 1), MOST_PERSISTENT)
+    block = math.ceil((2 * rho / (1 - rho**2)) ** (2 / 3) * values ** (1 / 3))
+    return Dependence(float(products / squares), float(chdtrc(freedom, max(chi_squared, 0))), max(block, 1))
+
+
+def blocks(samples: Sequence[Sample], at: float, length: int) -> list[Ints]:
+    """Label blocks of so many consecutive values of the covariate, counted from the target. The samples share them."""
+    pooled = np.concatenate([sample.z for sample in samples])
+    whole = Sample(pooled, np.sort(pooled), samples[0].precision)
+    values = whole.z[whole.value_edges(at)[:-1]]
+    offset = -values.searchsorted(at) % length
+    return [(values.searchsorted(sample.z, "right") - 1 + offset) // length for sample in samples]

@@ -24,7 +24,7 @@ PLAIN_SECONDS = 2.0
 COMPILING = "csd is compiling its numerical routines. That takes some seconds, and they are then kept for later runs."
 
 _plain_seconds_left = PLAIN_SECONDS
-_unregistered: list[tuple[Callable[..., Any], Callable[..., Any], bool]] = []  # what is called, its source, any_order
+_unregistered: list[tuple[Callable[..., Any], Callable[..., Any]]] = []  # what is called, and its source
 _lock = threading.Lock()
 
 
@@ -45,11 +45,11 @@ def _announce() -> None:
     logging.getLogger("csd").warning(COMPILING)
 
 
-def _register(called: Callable[..., Any], source: Callable[..., Any], any_order: bool) -> None:
+def _register(called: Callable[..., Any], source: Callable[..., Any]) -> None:
     """Tell Numba which source to compile where a kernel calls `called`."""
     from numba.extending import overload
 
-    options: Any = {"error_model": "numpy", "fastmath": {"reassoc"} if any_order else False}
+    options: Any = {"error_model": "numpy"}
 
     @overload(called, jit_options=options, strict=False)
     def implementation(*types: Any) -> Callable[..., Any]:
@@ -116,7 +116,7 @@ def _dispatch(source: F, plain_if_small: bool) -> F:
             saved = False
         return _machine_code(source, saved)(*arguments)
 
-    _unregistered.append((called, source, False))
+    _unregistered.append((called, source))
     return cast(F, called)
 
 
@@ -132,11 +132,5 @@ def compiled(function: F) -> F:
 
 def step(function: F) -> F:
     """Mark a function that is compiled only as a part of the kernels that call it."""
-    _unregistered.append((function, function, False))
-    return function
-
-
-def summing_step(function: F) -> F:
-    """Mark a step of `compiled` functions whose sums may be taken in any order, so that its loops vectorise."""
-    _unregistered.append((function, function, True))
+    _unregistered.append((function, function))
     return function

@@ -15,6 +15,7 @@ from scipy.special import gammainccinv, gammaln, ndtr, rel_entr, xlog1py, xlogy
 from csd._method.arrays import Floats
 from csd._method.blas import one_blas_thread
 from csd._method.projection import distance
+from csd._method.regression import square_root
 
 MAX_VARIANCE = 625  # of a count, as with 2,500 rows at the median. Past it, the roots are taken to be normal.
 CELLS = 150  # into which a normal root's range is cut
@@ -97,9 +98,8 @@ def simulated_critical(terms: Floats, alpha: float, draws: int, seed: int) -> fl
         covariance = terms @ terms.T
         spread = np.sqrt(covariance.diagonal())
         spread = np.where(spread > 1e-9, spread, np.inf)  # a root that cannot vary stays at 0
-        values, vectors = np.linalg.eigh(covariance / np.outer(spread, spread))
-        square_root = vectors * np.sqrt(np.where(values > 1e-9, values, 0)) @ vectors.T
+        root = square_root(covariance / np.outer(spread, spread))
         normals = np.random.default_rng(seed).standard_normal((len(terms), (draws + 1) // 2))
         swapped = np.roll(normals, len(terms) // 2, axis=0)  # so that c is the same whichever sample is Y
-        a, b = np.split(square_root @ np.c_[normals, swapped], 2)
+        a, b = np.split(root @ np.c_[normals, swapped], 2)
     return float(np.quantile(distance(a, b).max(axis=0), 1 - alpha, method="higher"))

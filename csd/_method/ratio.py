@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from csd._method.arrays import Bools, Floats, Ints
-from csd._method.shift_band import monotone
+from csd._method.weighted_cdf import monotone
 
 TAIL_SHARE = 2 / 3  # of a count's variance at tau: what the likelihood ratio uses when the count is near zero
 

@@ -1,7 +1,7 @@
 """One sample, sorted by its covariate."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,11 +21,12 @@ class Sample:
     weight: Floats | None = None
     cluster: Ints | None = None
     treated: Floats | None = None  # 1 or 0, in a fuzzy design
+    covariates: Floats | None = None  # a column for each, in which a category is its code
 
     def take(self, rows: Ints | slice) -> "Sample":
         """Return some rows, which must again be in order of z."""
-        columns = {name: getattr(self, name) for name in ("w", "z", "priority", "weight", "cluster", "treated")}
-        return replace(self, **{name: column[rows] for name, column in columns.items() if column is not None})
+        columns: dict[str, Any] = {name: each[rows] for name, each in vars(self).items() if np.ndim(each)}
+        return replace(self, **columns)
 
     @classmethod
     def sorted(
@@ -56,19 +57,13 @@ class Sample:
         rises = np.diff(self.z) > rounding_error(iqr(self.z), at, self.precision)
         return np.flatnonzero(np.r_[True, rises, True])
 
+    def distances(self, at: float) -> Floats:
+        """Return each row's signed distance from a target, which is the same for values within rounding."""
+        edges = self.value_edges(at)
+        return np.repeat(self.z[edges[:-1]] - at, np.diff(edges))
+
     def relative_weights(self, rows: Ints) -> Floats:
         """Return some rows' sampling weights over the largest of them, so that no unit can overflow a sum."""
         if self.weight is None:
             return np.ones(rows.size)
         return self.weight[rows] / self.weight[rows].max()
-
-    @cached_property
-    def by_outcome(self) -> Ints:
-        """The positions in order of outcome, and of position among equal outcomes."""
-        order = np.argsort(self.w)  # with the mending of ties below, several times as fast as a stable sort
-        rises = self.w[order[1:]] != self.w[order[:-1]]
-        if rises.all():
-            return order
-        order[1:] += rises.cumsum() * order.size  # the outcome's rank, and then the position
-        order.sort()
-        return order % order.size

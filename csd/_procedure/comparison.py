@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
@@ -17,7 +16,6 @@ class Comparison(ABC):
     """The test on the neighbours of one target point."""
 
     sides: tuple[Neighbours, Neighbours]  # of Y, and of X
-    is_approximate: ClassVar[bool]  # the law holds only in the limit, whatever the sizes
 
     @property
     def y(self) -> Floats:
@@ -40,10 +38,17 @@ class Comparison(ABC):
         labels = [side.sample.cluster[side.rows] for side in self.sides if side.sample.cluster is not None]
         return np.concatenate(labels) if labels else None
 
+    @cached_property
+    def units(self) -> Ints:
+        """The independent unit of each row of Y and then of X, numbered from 0: its cluster, or else itself."""
+        if self.cluster_labels is None:
+            return np.arange(sum(self.sizes))
+        return ((np.bincount(self.cluster_labels) > 0).cumsum() - 1)[self.cluster_labels]
+
     @property
     @abstractmethod
     def cdfs(self) -> tuple[Floats, Floats, Floats]:
-        """The distinct outcomes t, with F_Y(t) and F_X(t)."""
+        """The outcomes t at which the gap is read, with F_Y(t) and F_X(t)."""
 
     @property
     @abstractmethod
@@ -71,10 +76,6 @@ class Comparison(ABC):
         """Decide the test."""
         return at_most(self.pvalue, level)
 
-    def probably_rejects(self, level: float) -> bool:
-        """Decide the test, with less work where that is all but sure to give the same answer."""
-        return self.rejects(level)
-
     def why_powerless(self, level: float) -> tuple[str, str] | None:
         """If no outcomes could make the test reject, return what it has too few of, and the option that raises that."""
         return None
@@ -82,13 +83,6 @@ class Comparison(ABC):
     def doubts(self) -> dict[str, str]:
         """Return the doubts about the law, by topic."""
         return {}
-
-    def step_at(self, p: Floats) -> tuple[Floats, Floats]:
-        """Return the share of Y that ranks below its p-th quantile's row, without and with that row.
-
-        Where the rows' weights differ, p stands for both: it lies between them, so a band only gets wider.
-        """
-        return p, p
 
     @property
     def pvalue_se(self) -> float | None:
@@ -101,6 +95,6 @@ class Comparison(ABC):
         return False
 
     @property
-    def allowing_for_ties(self) -> "Comparison | None":
-        """The permutation test on these neighbours, if this one's law ignores ties that they have."""
-        return None
+    def covariates(self) -> dict[str, Floats]:
+        """The columns of each covariate that the weights balance, for the rows of Y and then of X."""
+        return {}

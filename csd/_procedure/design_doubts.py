@@ -6,6 +6,7 @@ import numpy as np
 
 from csd._errors import call, option
 from csd._method import attrition
+from csd._method.recording import lone_pile
 from csd._names import number
 from csd._procedure.manipulation import manipulation
 from csd._procedure.problem import Problem
@@ -15,10 +16,11 @@ ATTRITION_LEVEL = 0.005
 
 
 def about_design(problem: Problem) -> Iterator[str]:
-    """Yield the doubts about the density at a cutoff, and about the rows that were dropped."""
+    """Yield the doubts about the density at a cutoff, the rows that were dropped, and how outcomes were recorded."""
     if problem.at_cutoff is not None:
         yield from _about_density(problem)
     yield from _about_attrition(problem)
+    yield from _about_recording(problem)
 
 
 def _about_density(problem: Problem) -> Iterator[str]:
@@ -65,3 +67,24 @@ def _about_attrition(problem: Problem) -> Iterator[str]:
                 "and test again."
             )
             return
+
+
+def _about_recording(problem: Problem) -> Iterator[str]:
+    names = problem.names
+    for at in problem.at:
+        outcomes = {}
+        for name, sample in ((names.y, problem.y), (names.x, problem.x)):
+            near = attrition.near(sample, at, problem.y.z.size + problem.x.z.size)
+            outcomes[name] = near.w
+            if near.cluster is not None and problem.block is None:  # an outcome that a cluster shares counts once
+                outcomes[name] = np.unique(near.w + 1j * near.cluster).real
+        for own, other in ((names.y, names.x), (names.x, names.y)):
+            if pile := lone_pile(outcomes[own], outcomes[other]):
+                value = number(pile.value if names.labels is None else names.labels[int(pile.value)])
+                yield (
+                    f"{names.outcome!r} may be recorded differently in the two samples: near the target it equals "
+                    f"{value} in {pile.share:.0%} of the rows {names.place(own)}, but in {pile.other_share:.0%} of "
+                    f"those {names.place(other)}. The test takes a different cap, floor, rounding or deflator for an "
+                    "effect. If that is the cause, record both samples alike, in the coarser way."
+                )
+                return

@@ -12,9 +12,9 @@ from csd._method.quantiles import iqr, pooled_iqr, pooled_quantile
 from csd._method.rule_for_q import Q_MIN
 from csd._names import number
 from csd._procedure.design_doubts import about_design
+from csd._procedure.means import about_covariates
 from csd._procedure.problem import Problem
 from csd._procedure.sampling_doubts import about_sampling, has_no_more_clusters
-from csd._procedure.slope_doubt import about_slope
 
 FAR = 0.25  # a target is far from a sample when the nearest row is this many IQRs away
 MANY_TIES = 5  # a neighbourhood is swollen at this many times q
@@ -25,7 +25,7 @@ def doubts(problem: Problem) -> list[str]:
     about_targets = list(_about_targets(problem))
     return [
         *about_design(problem),
-        *about_slope(problem, problem.level),
+        *about_covariates(problem),
         *about_sampling(problem),
         *about_targets,
         *_about_rule(problem, targets_are_sound=not about_targets),
@@ -74,13 +74,13 @@ def zero_iqr(scale: Scale, z: Floats, other_side: Floats) -> list[str]:
 
 
 def _about_rule(problem: Problem, targets_are_sound: bool) -> Iterator[str]:
-    if not problem.options.uses_rule:
+    if not problem.options.uses_rule or problem.options.trend is not None:
         return
     with_y, with_x = problem.other_sides
     no_scale = zero_iqr(problem.scale, problem.y.z, with_y) or zero_iqr(problem.scale, problem.x.z, with_x)
     if no_scale:
         yield from no_scale
-    elif targets_are_sound and problem.options.trend is None and np.min(problem.rule_q) <= Q_MIN:
+    elif targets_are_sound and np.min(problem.rule_q) <= Q_MIN and problem.rejects(problem.options.alpha):
         yield (
             f"The rule's q sits at its floor of {Q_MIN}: the rows are few near the target, or the outcome moves "
             f"fast with {problem.scale.name!r}. The neighbours may then be too far away to stand for the target, and "
@@ -93,19 +93,19 @@ def _about_neighbours(problem: Problem) -> Iterator[str]:
         shared = "rows" if problem.y.cluster is None else "rows or clusters"
         yield (
             f"The neighbourhoods of the target points overlap (they share {shared}), so their tests are not "
-            "independent and the Bonferroni correction is used. Spread the points, or lower q, to avoid it."
+            "independent and the Bonferroni correction is used. To avoid it, spread the points or lower "
+            f"{problem.options.window}"
         )
-    used = np.ravel([comparison.sizes for comparison in problem.comparisons])
-    asked = np.ravel(problem.q)
-    worst = np.argmax(used / asked)
-    if used[worst] >= MANY_TIES * asked[worst]:
-        remedy = f"Compare with {option('ties', 'random')}."
-        if problem.options.trend is not None:
-            remedy = "The line must then hold over all of them."
+    if problem.options.trend is not None:
+        return
+    sides = [side for comparison in problem.comparisons for side in comparison.sides]
+    off_target = [(side.rows.size, q) for side, q in zip(sides, np.ravel(problem.q), strict=True) if side.d.any()]
+    used, asked = max(off_target, key=lambda pair: pair[0] / pair[1], default=(0, 1))
+    if used >= MANY_TIES * asked:
         yield (
-            f"Ties in {problem.scale.name!r} make a neighbourhood {used[worst] / asked[worst]:.0f} times as large as "
-            f"q ({used[worst]:,} rows for q = {asked[worst]:,}). That is harmless if they lie at the target itself; "
-            f"otherwise their distance may bias the test. {remedy}"
+            f"Ties in {problem.scale.name!r} make a neighbourhood {used / asked:.0f} times as large as q ({used:,} "
+            f"rows for q = {asked:,}), and they lie off the target, which may bias the test. Compare with "
+            f"{option('trend', 'linear')} or {option('ties', 'random')}."
         )
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csd._input.options import DRAWS, SEED
+from csd._input.options import DRAWS
 from csd._method import projection, quantile_law, share_interval
 from csd._method.arrays import Floats
 from csd._method.ratio import Ratio
@@ -49,11 +49,7 @@ def _counted_quantiles(y: Floats, x: Floats, taus: Floats, level: float) -> list
 
 def quantile_contrasts(problem: Problem, comparison: Comparison, taus: Floats) -> list[Contrast]:
     """Compare the quantiles at some increasing taus."""
-    values = problem.names.code_values
-
-    def numbers(outcomes: Floats) -> Floats:
-        return outcomes if values is None else np.interp(outcomes, np.arange(values.size), values)
-
+    numbers = problem.names.numbers
     if is_counted(problem):
         return _counted_quantiles(numbers(comparison.y), numbers(comparison.x), taus, problem.level)
     base, other = _cdfs(problem, comparison)
@@ -61,7 +57,7 @@ def quantile_contrasts(problem: Problem, comparison: Comparison, taus: Floats) -
     if (base.rows.cluster_weights.any(axis=0) & other.rows.cluster_weights.any(axis=0)).any():
         # Shared rows or clusters make the two roots dependent, which can call for a larger c.
         terms = np.array([cdf.terms(tau) for cdf in (base, other) for tau in taus])
-        c = max(c, quantile_law.simulated_critical(terms, problem.level, DRAWS, problem.options.seed or SEED))
+        c = max(c, quantile_law.simulated_critical(terms, problem.level, DRAWS, problem.options.seed))
     t_base, t_other = numbers(base.t), numbers(other.t)
     contrasts = []
     for tau, of_base, of_other in zip(taus, numbers(base.quantiles(taus)), numbers(other.quantiles(taus)), strict=True):

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from csd._errors import InputError, option
-from csd._method import local_linear
+from csd._method import line
 from csd._method.arrays import Floats, Ints
+from csd._method.local_fit import within
 from csd._method.sample import Sample
 
 
@@ -18,46 +19,42 @@ class Neighbours:
     sample: Sample
     rows: Ints
     d: Floats  # signed distances from the target
-    weight: Floats  # these sum to 1, and a local linear fit makes some negative
-    slope: Floats | None = None  # the weights that give that fit's slope
+    curve: Floats  # the weights that give a level and, for a line, the coefficients on d / b and on its square
+    uncorrected: Floats  # those that give the level with no correction for bias
+    bandwidths: line.Bandwidths | None = None  # of a line
 
     @classmethod
     def for_mean(cls, sample: Sample, at: float, rows: Ints) -> "Neighbours":
         """Weight some rows equally, or by their sampling weights."""
         rows = _settle_ties(sample, rows[np.argsort(sample.w[rows])])
-        sampling = sample.relative_weights(rows)
-        return cls(sample, rows, sample.z[rows] - at, sampling / sampling.sum())
+        weight = sample.relative_weights(rows)
+        weight /= weight.sum()
+        return cls(sample, rows, sample.z[rows] - at, weight[None], weight)
 
     @classmethod
-    def for_line(cls, sample: Sample, at: float, lo: int, hi: int, bandwidth: float) -> "Neighbours":
-        """Weight the rows from lo up to hi so that they give the level of a local linear fit at the target."""
-        rows = _settle_ties(sample, local_linear.within(sample.by_outcome, lo, hi))
-        d = sample.z[rows] - at
-        level, slope = local_linear.line_weights(d / bandwidth, sample.relative_weights(rows))
-        if not abs(level.sum() - 1) < 1e-9:
+    def for_line(cls, sample: Sample, d: Floats, bandwidths: line.Bandwidths) -> "Neighbours":
+        """Weight the rows within b so that they give a bias-corrected line. d has the distances of all rows."""
+        lo, hi = within(d, bandwidths.b)
+        rows = _settle_ties(sample, lo + np.argsort(sample.w[lo:hi], kind="stable"))
+        with np.errstate(all="ignore"):
+            curve, uncorrected = line.curve_weights(d[rows], sample.relative_weights(rows), bandwidths)
+        if not abs(curve[0].sum() - 1) < 1e-6:
             raise InputError(
                 "No line can be fitted near the target: nearly all the weight lies at one value of the covariate, or "
-                "the target is too far from the rows. Check the target and the weights, or leave out "
-                f"{option('trend')}."
+                "the target is too far from the rows. Check the target and the weights, or compare the nearest rows "
+                f"with {option('method', 'paper')} and no {option('trend')}."
             )
-        return cls(sample, rows, d, level, slope / bandwidth)
+        return cls(sample, rows, d[rows], curve, uncorrected, bandwidths)
+
+    @property
+    def weight(self) -> Floats:
+        """The weights that give the level at the target. They sum to 1, and a line makes some negative."""
+        return self.curve[0]
 
     @cached_property
     def outcomes(self) -> Floats:
         """The sorted outcomes."""
         return self.sample.w[self.rows]
-
-    def cdf_slopes(self, t: Floats) -> Floats:
-        """Return the slope in the covariate of the fitted F(t | z). The rows must be weighted for a line."""
-        assert self.slope is not None
-        return np.r_[0, self.slope.cumsum()][self.outcomes.searchsorted(t, "right")]
-
-    def slope_error(self, t: float) -> float:
-        """Return the standard error of that slope at one t, from the clusters' sums of residuals."""
-        assert self.slope is not None
-        below = self.outcomes <= t
-        residuals = below - self.weight @ below - (self.slope @ below) * self.d
-        return float(np.linalg.norm(np.bincount(self.cluster, self.slope * residuals)))
 
     @cached_property
     def cluster(self) -> Ints:

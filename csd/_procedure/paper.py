@@ -5,8 +5,6 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from csd._errors import option
 from csd._method import exact_law, refined_law
 from csd._method.arrays import Bools, Floats, Ints
@@ -16,8 +14,6 @@ from csd._procedure.comparison import Comparison
 
 class CountedComparison(Comparison):
     """Two empirical CDFs, compared in whole numbers."""
-
-    is_approximate = False
 
     @cached_property
     def k(self) -> int:
@@ -62,10 +58,6 @@ class CountedComparison(Comparison):
         _, i, j = self.path
         return i * self.x.size - j * self.y.size > round(critical_value * self.unit)
 
-    def step_at(self, p: Floats) -> tuple[Floats, Floats]:
-        k = np.maximum(np.ceil(p * self.y.size - 1e-9), 1)
-        return (k - 1) / self.y.size, k / self.y.size
-
     def why_powerless(self, level: float) -> tuple[str, str] | None:
         is_small = self.unit < 10_000 or min(self.sizes) < 10
         if not is_small or self.critical_value(level) < 1:
@@ -76,7 +68,7 @@ class CountedComparison(Comparison):
         return {} if self.is_exact else {"size": exact_law.ASYMPTOTIC.format(m=self.y.size, n=self.x.size)}
 
 
-class DefaultComparison(CountedComparison):
+class PaperComparison(CountedComparison):
     """The paper's test (Section 3)."""
 
     def chance_of(self, k: int) -> float:
@@ -88,11 +80,10 @@ class DefaultComparison(CountedComparison):
     def rejects(self, level: float) -> bool:
         return exact_law.rejects(self.k, *self.sizes, level)
 
-    @cached_property
-    def allowing_for_ties(self) -> Comparison | None:
-        if self.is_exact and self.path[0].size < sum(self.sizes):
-            return PermutationComparison(self.sides)
-        return None
+    @property
+    def has_ties(self) -> bool:
+        """Whether the permutation law would differ from this one."""
+        return self.is_exact and self.path[0].size < sum(self.sizes)
 
 
 class PermutationComparison(CountedComparison):

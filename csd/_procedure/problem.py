@@ -1,9 +1,10 @@
 """The test, from two clean samples to a decision.
 
-At each target point, `Problem.q` says how many neighbours to take, `_neighbours` selects and weights them, and
-`compare` gives them a statistic and a law. `pvalue` and `rejects` combine the points.
+At each target point, `Problem.compare` takes the paper's neighbours or fits a line to each sample, and gives them a
+statistic and a law. `pvalue` and `rejects` combine the points. `choices.py` makes the default's choices beforehand.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,19 +12,21 @@ from typing import Any
 import numpy as np
 
 from csd._errors import InputError, in_shell, option
-from csd._input.options import REFINED, SEED, Options, Side
+from csd._input.options import REFINED, Options, Side
 from csd._input.scale import Scale
-from csd._method import local_linear, refined_law, rule_for_q, sign_flips
+from csd._method import line, refined_law, rule_for_q, sign_flips
 from csd._method.arrays import Floats
 from csd._method.copies import is_tabulated
+from csd._method.local_fit import within
 from csd._method.neighbours import within_bandwidth
 from csd._method.sample import Sample
 from csd._method.several_points import Correction, shared_units
 from csd._names import Names, number
 from csd._procedure.comparison import Comparison
+from csd._procedure.covariates import adjusted, covariate_columns
 from csd._procedure.neighbours import Neighbours
-from csd._procedure.paper import CautiousRefinedComparison, DefaultComparison, PermutationComparison, RefinedComparison
-from csd._procedure.weighted import BridgeComparison, SignFlipComparison
+from csd._procedure.paper import CautiousRefinedComparison, PaperComparison, PermutationComparison, RefinedComparison
+from csd._procedure.weighted import LineComparison, SignFlipComparison
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,8 @@ class Problem:
     donut: float | None = None  # the rows nearer to the cutoff than this have been left out
     known_rule_q: list[tuple[int, int]] | None = None  # spares applying the rule again
     with_dropped: tuple[Sample, Sample] | None = None  # Y and X with their incomplete rows, for the design's checks
+    block: int | None = None  # if the clusters are blocks that the default made, the covariate's values in each
+    known_bandwidths: list[list[line.Bandwidths]] | None = None
 
     @property
     def other_sides(self) -> tuple[Floats, Floats]:
@@ -81,28 +86,60 @@ class Problem:
             if self.donut is not None and self.donut >= h:
                 remedy += f" and counts from the cutoff, so it must exceed {option('donut')}"
             raise InputError(f"{window} holds no rows {place}: the nearest is {nearest} away. {remedy}.")
-        if self.options.trend is not None and near.value_edges(at).size - 1 < local_linear.LEAST_VALUES:
-            raise InputError(
-                f"{window} holds too few rows {place} for a line, which needs "
-                f"{local_linear.LEAST_VALUES} distinct values. {remedy}, or leave out {option('trend')}."
-            )
         return near.z.size
 
     @cached_property
     def q(self) -> list[tuple[int, int]]:
-        """(q_y, q_x) at each target point: the user's, the rule's or, for a trend, windows grown from the rule's."""
+        """(q_y, q_x) at each target point: the user's, the rule's or, for a line, the rows within h."""
+        if self.options.trend is not None:
+            counts = []
+            for (d_y, d_x), (of_y, of_x) in zip(self._distances, self.line_bandwidths, strict=True):
+                counts.append((len(range(*within(d_y, of_y.h))), len(range(*within(d_x, of_x.h)))))
+            return counts
         if self.bandwidth is not None:
             h_y, h_x = self.bandwidth
             count, names = self._count_within, self.names
             return [(count(self.y, names.y, at, h_y), count(self.x, names.x, at, h_x)) for at in self.at]
-        if self.options.q is not None:
-            return [self.options.q] * len(self.at)
-        if self.options.trend is None:
-            return self.rule_q
-        windows = []
-        for at, (q_y, q_x) in zip(self.at, self.rule_q, strict=True):
-            windows.append((_trend_window(self.y, at, q_y), _trend_window(self.x, at, q_x)))
-        return windows
+        return self.rule_q if self.options.q is None else [self.options.q] * len(self.at)
+
+    @cached_property
+    def _distances(self) -> list[list[Floats]]:
+        return [[self.y.distances(at), self.x.distances(at)] for at in self.at]
+
+    def lack_for_line(self, least_rows: int = 0) -> str | None:
+        """Say what a sample lacks for a line, if anything. With the user's bandwidth, only the rows within it count."""
+        for distances in self._distances:
+            for name, d, h in zip((self.names.y, self.names.x), distances, self.bandwidth or (None, None), strict=True):
+                place = self.names.place(name)
+                if h is not None:
+                    d, place = (
+                        d[slice(*within(d, h))],
+                        f"{place}, nearer than the bandwidth of {self.scale.describe(h)}",
+                    )
+                if (values := np.count_nonzero(np.diff(d, prepend=-np.inf))) < line.LEAST_VALUES:
+                    needed = f"{line.LEAST_VALUES} distinct values of {self.scale.name!r}"
+                    return f"A line needs {needed} in each sample, but finds {values} {place}"
+                if d.size < least_rows:
+                    return f"A line needs {least_rows} rows in each sample, but finds {d.size} {place}"
+        return None
+
+    @cached_property
+    def line_bandwidths(self) -> list[list[line.Bandwidths]]:
+        """The bandwidths of Y's line and of X's at each target point. The user's h or q sets b too."""
+        if self.known_bandwidths is not None:
+            return self.known_bandwidths
+        if lack := self.lack_for_line():
+            wider = f"Widen {option('bandwidth')}" if self.bandwidth else "Use a finer measure"
+            raise InputError(f"{lack}. {wider}, or leave out {option('trend')} and compare the nearest values.")
+        if self.options.uses_rule:
+            scores = np.split(line.normal_scores(np.r_[self.y.w, self.x.w]), [self.y.w.size])
+            return [line.choose(d, scores, [self.y.cluster, self.x.cluster]) for d in self._distances]
+        given = []
+        for d_y, d_x in self._distances:
+            q_y, q_x = self.options.q or (0, 0)
+            widths = self.bandwidth or (line.just_beyond(d_y, q_y), line.just_beyond(d_x, q_x))
+            given.append([line.Bandwidths(h, h) for h in widths])
+        return given
 
     @cached_property
     def _support(self) -> refined_law.SupportSeen | None:
@@ -117,54 +154,45 @@ class Problem:
         """r, for the refined methods."""
         return None if self._support is None else self._support.r
 
-    @property
-    def bounds_gap_at_every_value_of_x(self) -> bool:
-        """Whether the critical value does so when the laws differ too, as a band needs. The default one always does."""
-        if self._support is None:
-            return self.options.method != "permutation"
-        of_x = refined_law.values_seen(self.x.w)
-        is_counted_well = self.options.support is not None or not of_x.is_doubtful
-        return of_x.r <= self._support.r and is_counted_well
+    def _lines(self, point: int, multiple: float) -> Comparison:
+        sides = []
+        for sample, d, chosen in zip(
+            (self.y, self.x), self._distances[point], self.line_bandwidths[point], strict=True
+        ):
+            least = line.just_beyond(d, line.LEAST_ROWS) if multiple < 1 else 0
+            scaled = line.Bandwidths(*(max(multiple * g, min(least, g)) for g in chosen))
+            sides.append(Neighbours.for_line(sample, d, scaled))
+        y, x = sides
+        covariates = covariate_columns((y, x), self.names.covariates)
+        return LineComparison(adjusted((y, x), covariates), self.options.draws, self.options.seed, covariates)
 
-    def _neighbours(self, sample: Sample, name: str, at: float, q: int) -> Neighbours:
-        """Select and weight one sample's neighbours."""
-        if self.options.trend is None:
-            return Neighbours.for_mean(sample, at, sample.nearest(at, q))
-        lo, hi, values = local_linear.line_window(sample.z, at, q, sample.precision)
-        if values < local_linear.LEAST_VALUES:
-            raise InputError(
-                f"{option('trend', 'linear')} needs at least {local_linear.LEAST_VALUES} distinct values of "
-                f"{self.scale.name!r} in each sample, but finds {values} {self.names.place(name)}. Use a finer measure "
-                f"of it, or leave out {option('trend')} and compare the nearest values."
-            )
-        return Neighbours.for_line(sample, at, lo, hi, local_linear.bandwidth(sample.z, at, lo, hi, values))
-
-    def compare(self, at: float, q_y: int, q_x: int) -> Comparison:
-        """Return the comparison that the options call for. No other code knows which kind it is."""
-        options = self.options
-        sides = self._neighbours(self.y, self.names.y, at, q_y), self._neighbours(self.x, self.names.x, at, q_x)
-        if options.draws is not None:
-            return SignFlipComparison(sides, options.draws, SEED if options.seed is None else options.seed)
+    def compare(self, point: int, multiple: float = 1) -> Comparison:
+        """Return the comparison that the options call for, with some `multiple` of q or of the bandwidths."""
+        options, at = self.options, self.at[point]
         if options.trend is not None:
-            return BridgeComparison(sides)
+            return self._lines(point, multiple)
+        q_y, q_x = (math.ceil(multiple * q - 1e-9) for q in self.q[point])
+        rows_y, rows_x = self.y.nearest(at, min(q_y, self.y.z.size)), self.x.nearest(at, min(q_x, self.x.z.size))
+        if self.is_approximate:  # refuse before the sorting
+            sign_flips.check_size(rows_y.size + rows_x.size, options.draws)
+        sides = Neighbours.for_mean(self.y, at, rows_y), Neighbours.for_mean(self.x, at, rows_x)
+        if self.is_approximate:
+            return SignFlipComparison(sides, options.draws, options.seed)
         if self._support is not None:
             kind = CautiousRefinedComparison if self._support.is_doubtful else RefinedComparison
             return kind(sides, refined_law.guarded_points(options.method, self._support.r))
-        if options.method == "permutation":
+        papers = PaperComparison(sides)
+        if options.method == "permutation" or (options.method == "default" and papers.has_ties):
             return PermutationComparison(sides)
-        return DefaultComparison(sides)
+        return papers
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
         """The comparison at each target point."""
-        comparisons = []
-        for at, (q_y, q_x) in zip(self.at, self.q, strict=True):
-            if self.options.draws is not None:  # refuse before the sorting
-                rows = self.y.nearest(at, q_y).size + self.x.nearest(at, q_x).size
-                sign_flips.check_size(rows, self.options.draws)
-            comparisons.append(self.compare(at, q_y, q_x))
-            if self.support is not None:
-                _check_support(comparisons[-1], self.support)
+        comparisons = [self.compare(point) for point in range(len(self.at))]
+        if self.support is not None:
+            for comparison in comparisons:
+                _check_support(comparison, self.support)
         return comparisons
 
     @cached_property
@@ -180,7 +208,7 @@ class Problem:
     @property
     def is_approximate(self) -> bool:
         """Whether the test holds its level only in the limit."""
-        return any(comparison.is_approximate for comparison in self.comparisons)
+        return any(each is not None for each in (self.options.trend, self.y.cluster, self.y.weight))
 
     def pvalue(self) -> float:
         """Return the overall p-value."""
@@ -190,29 +218,50 @@ class Problem:
         """Return the overall decision."""
         return any(comparison.rejects(self.correction.level(alpha)) for comparison in self.comparisons)
 
-    def _with_options(self, **changes: Any) -> "Problem":
+    @property
+    def is_papers(self) -> bool:
+        """Whether the verdict is that of the paper's own test."""
+        return all(isinstance(comparison, PaperComparison) for comparison in self.comparisons)
+
+    def with_options(self, **changes: Any) -> "Problem":
         """Return the problem with other options, without applying the rule for q again."""
         known_rule_q = self.rule_q if self.options.uses_rule else None
-        return replace(self, options=replace(self.options, **changes), known_rule_q=known_rule_q)
+        return replace(self, options=replace(self.options, **changes), known_rule_q=known_rule_q, known_bandwidths=None)
 
-    @cached_property
-    def with_trend(self) -> "Problem":
-        """The problem with a linear trend, over the window that grows from the rule's q."""
-        return self._with_options(q=None, bandwidth=None, trend="linear", method="default")
+    def paper_pvalue(self) -> float:
+        """Return the p-value of the paper's own test on these rows. A line's bandwidth is no window for it."""
+        if self.is_papers:
+            return self.pvalue()
+        bandwidth = None if self.options.trend else self.options.bandwidth
+        y, x = (replace(sample, cluster=None, weight=None) for sample in (self.y, self.x))
+        return replace(self.with_options(method="paper", trend=None, bandwidth=bandwidth), y=y, x=x).pvalue()
 
-    def with_default_method(self) -> "Problem":
-        """Return the problem with the default critical value, on the same neighbours."""
-        return self if self.options.method == "default" else self._with_options(method="default")
+    def permutation_pvalue(self) -> float | None:
+        """Return the permutation test's p-value, if the paper's test or the default has plain neighbours with ties."""
+        if self.options.method == "paper":
+            has_ties = any(isinstance(each, PaperComparison) and each.has_ties for each in self.comparisons)
+            return self.with_options(method="permutation").pvalue() if has_ties else None
+        is_permuted = self.options.method == "default" and not self.is_approximate and not self.is_papers
+        return self.pvalue() if is_permuted else None
 
     def reversed(self) -> "Problem":
         """Return the problem with the opposite null."""
-        names = replace(self.names, y=self.names.x, x=self.names.y)
-        y, x = self.all_rows
-        swapped = replace(self, y=self.x, x=self.y, names=names, known_rule_q=None, with_dropped=(x, y))
-        if self.options.uses_rule:
-            return replace(swapped, known_rule_q=[(q_x, q_y) for q_y, q_x in self.rule_q])
         q, bandwidth = self.options.q, self.options.bandwidth
-        return replace(swapped, options=replace(self.options, q=q and q[::-1], bandwidth=bandwidth and bandwidth[::-1]))
+        return replace(
+            self,
+            y=self.x,
+            x=self.y,
+            names=replace(self.names, y=self.names.x, x=self.names.y),
+            options=replace(self.options, q=q and q[::-1], bandwidth=bandwidth and bandwidth[::-1]),
+            with_dropped=self.all_rows[::-1],
+            known_rule_q=[each[::-1] for each in self.rule_q] if self.options.uses_rule else None,
+            known_bandwidths=[each[::-1] for each in self.line_bandwidths] if self.options.trend else None,
+        )
+
+    @cached_property
+    def for_effects(self) -> "Problem":
+        """The problem in which an effect is X minus Y. At a cutoff that is above minus below."""
+        return self.reversed() if self.at_cutoff is not None and self.names.y == "above" else self
 
 
 def correction_for(comparisons: list[Comparison]) -> Correction:
@@ -221,10 +270,6 @@ def correction_for(comparisons: list[Comparison]) -> Correction:
     rows_x = [comparison.sides[1].rows for comparison in comparisons]
     clusters = [np.unique(each.cluster_labels) for each in comparisons if each.cluster_labels is not None]
     return Correction(len(comparisons), any(shared_units(units).size for units in (rows_y, rows_x, clusters)))
-
-
-def _trend_window(sample: Sample, at: float, q: int) -> int:
-    return local_linear.choose_window(sample.w, sample.z, sample.by_outcome, at, q, sample.precision)
 
 
 def check_rows(size: int, q: int | None, name: str) -> None:

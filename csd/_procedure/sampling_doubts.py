@@ -6,17 +6,13 @@ import numpy as np
 
 from csd._errors import counted, option
 from csd._method.copies import share_copied
-from csd._method.dependence import serial_correlation
+from csd._method.line import LEAST_ROWS
 from csd._method.scores import joined_clusters
 from csd._procedure.neighbours import Neighbours
 from csd._procedure.problem import Problem
-from csd._procedure.slope_doubt import too_steep
 
 FEW_CLUSTERS = 10  # in one sample
 LARGE_SHARE = 0.25  # of one sample's weight, in one cluster or one row
-FEW_ROWS = 20  # under a line
-DEPENDENCE_LEVEL = 0.005
-FEW_VALUES = 100  # of the covariate in one sample: too few to be cut into blocks
 
 
 def about_sampling(problem: Problem) -> Iterator[str]:
@@ -27,10 +23,8 @@ def about_sampling(problem: Problem) -> Iterator[str]:
         sides += zip(places, comparison.sides, strict=True)
     if problem.y.cluster is not None:
         yield from _about_clusters(problem, sides)
-    elif copies := list(_about_copies(problem)):
-        yield from copies
     else:
-        yield from _about_dependence(problem)
+        yield from _about_copies(problem)
     if problem.y.weight is not None:
         yield from _about_weights(sides)
     if problem.options.trend is not None:
@@ -49,21 +43,6 @@ def _about_copies(problem: Problem) -> Iterator[str]:
             f"the p-value far too small. Name the unit that is repeated with {option('cluster')} or keep one row of "
             "each."
         )
-
-
-def _about_dependence(problem: Problem) -> Iterator[str]:
-    correlation, pvalue = min((serial_correlation([problem.y, problem.x], at) for at in problem.at), key=lambda r: r[1])
-    if pvalue > DEPENDENCE_LEVEL / len(problem.at):
-        return
-    remedy = "For a time series, let the clusters be blocks of 20 to 30 consecutive values"
-    if min(sample.value_edges(0).size for sample in (problem.y, problem.x)) < FEW_VALUES:
-        widen = f"raise {problem.options.window}"
-        remedy = f"If each value has a shock of its own, cluster by it, {widen} until the neighbours span ten values"
-    yield (
-        f"Rows that are adjacent or tied in {problem.scale.name!r} have correlated outcomes ({correlation:.2g} from "
-        "one row to the next), so the test may reject too often. If a person, household or place has several rows, "
-        f"pass {option('cluster')} to name it. {remedy}, and add {option('trend', 'linear')}."
-    )
 
 
 def has_no_more_clusters(problem: Problem) -> bool:
@@ -113,15 +92,10 @@ def _about_weights(sides: list[tuple[str, Neighbours]]) -> Iterator[str]:
 
 def _about_trend(problem: Problem, sides: list[tuple[str, Neighbours]]) -> Iterator[str]:
     name, side = min(sides, key=lambda pair: pair[1].rows.size)
-    if any(too_steep(side) for _, side in sides):
+    if side.rows.size < LEAST_ROWS:
         yield (
-            f"Near the target {problem.names.outcome!r} is almost a function of {problem.scale.name!r}. No line fits "
-            "its CDF there, and the test cannot tell so steep a slope from a jump: plot the data."
-        )
-    elif side.rows.size < FEW_ROWS:
-        yield (
-            f"The line {name} rests on only {side.rows.size} rows, so the test may reject twice as often as its "
-            "level says. Trust only a p-value well below the level."
+            f"The line {name} rests on only {side.rows.size} rows, so its p-value is rough. "
+            "Trust only a p-value well below the level."
         )
     if problem.options.ties != "all":
         yield f"{option('ties')} is ignored with a trend, which gives all rows at one distance the same weight."

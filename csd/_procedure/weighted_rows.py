@@ -7,17 +7,9 @@ from csd._method.ratio import Ratio, WeightedRows
 from csd._procedure.comparison import Comparison
 
 
-def _clusters(comparison: Comparison) -> tuple[np.ndarray, int]:
-    """Number the cluster of each row of Y and then of X from 0, and count them. Without clusters, each row is one."""
-    if comparison.cluster_labels is None:
-        return np.arange(sum(comparison.sizes)), sum(comparison.sizes)
-    is_used = np.bincount(comparison.cluster_labels) > 0
-    return (is_used.cumsum() - 1)[comparison.cluster_labels], int(is_used.sum())
-
-
 def each_cdf(comparison: Comparison) -> tuple[Ratio, Ratio]:
     """Return the CDF of Y, and that of X."""
-    cluster, count = _clusters(comparison)
+    cluster, count = comparison.units, comparison.units.max() + 1
     cdfs = []
     for side, labels in zip(comparison.sides, np.split(cluster, [comparison.y.size]), strict=True):
         ones = np.ones(labels.size)
@@ -30,7 +22,7 @@ def each_cdf(comparison: Comparison) -> tuple[Ratio, Ratio]:
 def pooled(comparison: Comparison) -> tuple[WeightedRows, Floats]:
     """Return both samples' neighbours together, and who among them is treated. Without a treatment, X is."""
     y, x = comparison.sides
-    cluster, count = _clusters(comparison)
+    cluster, count = comparison.units, comparison.units.max() + 1
     outcome = np.r_[y.outcomes, x.outcomes]
     order = np.argsort(outcome, kind="stable")
     in_x, w = order >= y.rows.size, np.r_[-y.weight, x.weight][order]

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 from matplotlib.transforms import Affine2DBase, ScaledTranslation
 
-from csd._errors import InputError
+from csd._errors import InputError, counted
 from csd._method.arrays import Floats
 from csd._names import number
 from csd._procedure.problem import Problem
@@ -24,6 +24,13 @@ from csd._procedure.problem import Problem
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 LEAST_P = 1e-8  # smaller p-values are drawn here
 SQUEEZED = 0.33  # an outcome is skewed if the middle 80% of its values fill less than this share of its range
+
+LARGEST = 1e300  # Matplotlib overflows not far beyond this
+
+
+def drawable(values: Floats) -> Floats:
+    """Return some values, with those that are too large to draw made infinite."""
+    return np.where(np.abs(values) > LARGEST, np.copysign(np.inf, values), values)
 
 
 def literal(words: object) -> str:
@@ -72,15 +79,16 @@ def grid(rows: int, columns: int, *heading: str) -> tuple[Figure, list[Axes]]:
     return figure, list(axes.ravel())
 
 
-def panels(count: int, ax: Axes | None, *heading: str) -> tuple[Figure, list[Axes]]:
-    """Return a figure with a panel for each target point, or the user's own axes."""
+def panels(count: int, ax: Any, *heading: str) -> tuple[Figure, list[Axes]]:
+    """Return a figure with so many panels, or the user's own axes."""
     if ax is None:
         return grid(count, 1, *heading)
-    if not isinstance(ax, Axes):
+    axes = list(np.ravel(np.array(ax, object)))
+    if not all(isinstance(each, Axes) for each in axes):
         raise InputError(f"plot takes Matplotlib axes, not {ax!r}. To save a file, call plot().savefig(file).")
-    if count > 1:
-        raise InputError(f"The result has {count} target points, and each needs its own axes. Leave out ax.")
-    return cast(Figure, ax.figure), [ax]
+    if len(axes) != count:
+        raise InputError(f"The picture has {counted(count, 'panel')}, and each needs its own axes. Leave out ax.")
+    return cast(Figure, axes[0].figure), axes
 
 
 def tick(value: Any) -> str:
@@ -139,7 +147,8 @@ def outcome_axis(axis: Axis, name: str, labels: Sequence[Any] | None, outcomes: 
 def cdf_axes(ax: Axes, t: Floats, outcomes: Floats, problem: Problem) -> Floats:
     """Set up a panel for CDFs that step at t. Return the edges of the steps, with a margin on each side."""
     names = problem.names
-    name = names.outcome + (" (infinite values are drawn just beyond the others)" if np.isinf(t).any() else "")
+    t = drawable(t)
+    name = names.outcome + (" (infinite or huge values are drawn beside the others)" if np.isinf(t).any() else "")
     outcome_axis(ax.xaxis, name, names.labels, outcomes)
     finite = t[np.isfinite(t)] if np.isfinite(t).any() else np.zeros(1)
     scale = ax.xaxis.get_transform()

@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from csd._errors import InputError, option, warn_of
+from csd._errors import InputError, call, option
 from csd._input.options import MAX_DRAWS, SEED, check_count, is_real
+from csd._method import line
+from csd._method.local_fit import fit_weights
+from csd._method.regression import Residuals
+from csd._method.weighted_cdf import cdf_at
 from csd._names import number
 from csd._procedure.neighbours import Neighbours
 from csd._procedure.problem import Problem
 from csd._procedure.slope_allowance import Allowance, draws_for
-from csd._procedure.slope_doubt import fitted_lines, offset
 from csd._results import text, wording
 from csd._results.base import Panels, Result
 from csd._results.table import Block, TextTable
@@ -35,7 +38,7 @@ class SampleSlope(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Breakdown(Result):
-    """The result of `breakdown()`: the test when no conditional CDF may be steeper than some bound.
+    """The result of `breakdown()`: the paper's test when no conditional CDF may be steeper than some bound.
 
     A slope is the change in a CDF per unit of the covariate. `plot` draws the p-value against the bound.
 
@@ -56,7 +59,7 @@ class Breakdown(Result):
     seed
         The seed of those draws, or None.
     notes
-        Doubts about the slope.
+        Empty, since the doubts are those of the test.
     """
 
     slope: float
@@ -81,7 +84,7 @@ class Breakdown(Result):
         Returns
         -------
         float
-            The p-value. It is the default test's own at a slope of 0, and never smaller.
+            The p-value. It is that of the paper's neighbours at a slope of 0, and never smaller.
 
         Examples
         --------
@@ -119,11 +122,11 @@ class Breakdown(Result):
     def _title(self) -> str:
         level = text.percent(self.alpha)
         if self.slope == 0:
-            return f"Breakdown slope: 0. With any allowance for a slope, the test does not reject at {level}"
+            return f"Breakdown slope: 0. With any allowance for a slope, the paper's test does not reject at {level}"
         if self.slope == math.inf:
             return f"Breakdown slope: none. The rows at the target itself reject at {level}, whatever the slope"
         return (
-            f"Breakdown slope: {text.rounded_down(self.slope)}. The test rejects at {level} if no CDF of "
+            f"Breakdown slope: {text.rounded_down(self.slope)}. The paper's test rejects at {level} if no CDF of "
             f"{self._problem.names.outcome} moves by more than that per {self._unit()}"
         )
 
@@ -135,11 +138,6 @@ class Breakdown(Result):
         window = max(deciding, key=lambda sample: abs(sample.steepest)).window
         reach = self._problem.scale.describe(float(f"{window:.3g}"))
         steepest = f"The steepest slope fitted within {reach} of the target is {self.fitted:.2g}"
-        if self._problem.options.trend is not None:
-            return [
-                f"{steepest}, but the trend already allows for that.",
-                "So the breakdown slope is for the worst curve, and is not to be compared with the fitted one.",
-            ]
         if not 0 < self.slope < math.inf:
             return [f"{steepest}."]
         bias = sum(sample.bias for sample in deciding)
@@ -174,7 +172,7 @@ class Breakdown(Result):
     def _draw(self, axes: Panels) -> None:
         from csd._results import study_plots
 
-        marks = {"breakdown": self.slope, "steepest fitted": 0 if self._problem.options.trend else abs(self.fitted)}
+        marks = {"breakdown": self.slope, "steepest fitted": abs(self.fitted)}
         marks = {name: slope for name, slope in marks.items() if 0 < slope < math.inf}
         slopes = np.unique(
             [*np.linspace(0, 1.5 * max(marks.values(), default=self._telling_slope()), 16), *marks.values()]
@@ -183,47 +181,50 @@ class Breakdown(Result):
         study_plots.draw_breakdown(axes[0], slopes, pvalues, marks, self.alpha, self._unit())
 
 
-def _fit(line: Neighbours, peak: float) -> dict[str, float]:
-    """Return the fields of `SampleSlope` that come from a line through the CDF at each outcome."""
-    t = np.unique(line.outcomes)
-    steepest = t[np.abs(line.cdf_slopes(t)).round(12).argmax()]
-    slopes = line.cdf_slopes(np.array([steepest, peak])).tolist()
-    reach = float(np.abs(line.d).max())
-    return {"steepest": slopes[0], "se": line.slope_error(steepest), "at_gap": slopes[1], "window": reach}
+def _fit(side: Neighbours, peak: float) -> dict[str, float]:
+    """Return the fields of `SampleSlope` that come from a plain line through the CDF at each outcome, within b."""
+    assert side.bandwidths is not None
+    b, t = side.bandwidths.b, np.unique(side.outcomes)
+    u, kernel = side.d / b, side.sample.relative_weights(side.rows) * line.kernel(side.d, b)
+    slope = fit_weights(u, kernel, 1, 1) / b
+    steepest = t[np.abs(b * cdf_at(t, side.outcomes, slope)).round(12).argmax()]
+    terms = Residuals(slope, np.vander(u, 2), kernel, side.cluster).terms(1.0 * (side.outcomes <= steepest))
+    of_steepest, at_gap = cdf_at(np.array([steepest, peak]), side.outcomes, slope).tolist()
+    reach = float(np.abs(side.d).max())
+    return {"steepest": of_steepest, "se": float(np.linalg.norm(terms)), "at_gap": at_gap, "window": reach}
 
 
-def _sample_slopes(problem: Problem, point: int, slope: float) -> list[SampleSlope]:
-    """Fit each sample's lines over the wide window that the check for a slope uses."""
+def _sample_slopes(problem: Problem, lines: Problem, point: int, slope: float) -> list[SampleSlope]:
+    """Fit each sample's slopes over the window in which the default would estimate its bias."""
     comparison, at = problem.comparisons[point], problem.at[point]
     t, f_y, f_x = comparison.cdfs
     try:
-        fits = [_fit(line, t[np.argmax(f_y - f_x)]) for line in fitted_lines(problem, point, wide=True).sides]
+        fits = [_fit(side, t[np.argmax(f_y - f_x)]) for side in lines.comparisons[point].sides]
     except InputError:
         fits = [dict.fromkeys(("steepest", "se", "at_gap", "window"), math.nan)] * 2
     samples = []
     for name, sign, side, fit in zip((problem.names.y, problem.names.x), (1, -1), comparison.sides, fits, strict=True):
-        distance = float(np.average(np.abs(side.d), weights=side.sample.relative_weights(side.rows)))
-        bias = 0.0 if problem.options.trend else sign * offset(side, at) * fit["at_gap"]  # a line takes it out
+        distance, bias = float(side.weight @ np.abs(side.d)), sign * float(side.weight @ side.d) * fit["at_gap"]
         samples.append(SampleSlope(problem.scale.value(at), name, slope, distance, bias=bias, **fit))
     return samples
-
-
-def _notes(problem: Problem) -> list[str]:
-    if problem.options.method != "default":
-        return [f"The breakdown slope is that of the default test, not of {option('method', problem.options.method)}."]
-    return []
 
 
 def breakdown(problem: Problem, draws: int | None, seed: int | None) -> Breakdown:
     """Find the breakdown slope at each target point. The test stands as long as one of them does."""
     asked = None if draws is None else check_count("draws", draws, most=MAX_DRAWS)
     seed = SEED if seed is None else check_count("seed", seed, 0)
-    notes, problem = _notes(problem), problem.with_default_method()
+    if problem.names.covariates:
+        raise InputError(
+            f"{call('breakdown')} is about the paper's plain neighbours, which cannot be adjusted for covariates. Test "
+            f"again without {option('covariates')}."
+        )
+    lines = problem.with_options(method="paper", trend="linear", q=None, bandwidth=None)
+    problem = problem.with_options(method="paper", trend=None)
     neighbours = max(sum(comparison.sizes) for comparison in problem.comparisons)
     draws = None if problem.is_approximate else draws_for(neighbours, problem.level, asked)
     allowances = tuple(Allowance(comparison, draws, seed) for comparison in problem.comparisons)
     slopes = [allowance.breakdown(problem.level) for allowance in allowances]
-    by_point = [_sample_slopes(problem, point, slope) for point, slope in enumerate(slopes)]
+    by_point = [_sample_slopes(problem, lines, point, slope) for point, slope in enumerate(slopes)]
     uses_own_outcomes = problem.options.uses_rule and problem.options.rule == "full"
     return Breakdown(
         slope=max(slopes),
@@ -232,7 +233,7 @@ def breakdown(problem: Problem, draws: int | None, seed: int | None) -> Breakdow
         exact=draws is not None and not uses_own_outcomes,
         draws=draws,
         seed=None if draws is None else seed,
-        notes=warn_of(notes),
+        notes=(),
         _samples=tuple(sample for samples in by_point for sample in samples),
         _allowances=allowances,
         _problem=problem,

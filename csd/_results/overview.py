@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 
-from csd._results import plots
 from csd._results.axes import grid
 from csd._results.base import Result
+from csd._results.data_plot import data_panels, draw_data
 from csd._results.result import DominanceResult
 
 MOST_PANELS = 60
@@ -19,12 +19,12 @@ def _count(part: Result) -> int:
 
 def overview(result: DominanceResult, extras: Sequence[Result]) -> Figure:
     """Draw the data and the CDFs at each target point, and then the other parts of the study."""
-    points = len(result.points)
-    total = 2 * points + sum(map(_count, extras))
+    points, of_data = len(result.points), data_panels(result._problem)
+    total = len(of_data) + points + sum(map(_count, extras))
     columns = points if points > 1 else 3 if total == 3 or total > 4 else 2
     figure, axes = grid(math.ceil(total / columns), columns, *result._panels()[1])
-    for point in range(points):
-        plots.draw_data(axes.pop(0), result._problem, point)
+    for point, take_up in of_data:
+        draw_data(axes.pop(0), result._problem, point, take_up)
     for part in (result, *extras):
         part._draw([axes.pop(0) for _ in range(_count(part))])
     for ax in axes:

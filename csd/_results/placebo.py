@@ -11,6 +11,7 @@ from csd._errors import InputError, counted, option, warn_of
 from csd._input.cutoff import position, sides
 from csd._input.options import SIDES, as_list
 from csd._method.arrays import Ints
+from csd._method.line import LEAST_ROWS
 from csd._method.neighbours import in_donut
 from csd._method.sample import Sample
 from csd._method.several_points import shared_units
@@ -89,12 +90,8 @@ class Placebo(Result):
             expected += f", and at this many or more with probability {self.chance:.2g}"
             if not self.independent:
                 expected += " (only a guide, as the tests share rows or clusters)"
-        options = {option("trend", "linear"): self._problem.options.trend, option("cluster"): self._problem.y.cluster}
-        untried = " or ".join(name for name, value in options.items() if value is None)
         if self.chance <= SURPRISING:
             verdict = "That is too many: the test rejects where no cutoff is, so doubt a rejection at the true one."
-            if untried:
-                verdict += f" Try {untried} and look again."
         else:
             verdict = "That is no sign of trouble for this null."
         cutoffs = text.distinct([self._problem.scale.value(test.position) for test in self._tests])
@@ -162,10 +159,12 @@ def _split_again(problem: Problem, sample: Sample, at: float) -> tuple[Problem, 
     parts = {"below": slice(0, below), "above": slice(sample.z.size - above, None)}
     part_y, part_x = parts[problem.names.y], parts[problem.names.x]
     y, x = sample.take(part_y), sample.take(part_x)
-    false = replace(problem, y=y, x=x, at=[at], known_rule_q=None, with_dropped=None)
+    false = replace(problem, y=y, x=x, at=[at], known_rule_q=None, with_dropped=None, known_bandwidths=None)
     q_y, q_x = problem.options.least_rows
     check_rows(false.y.z.size, q_y, "a side")
     check_rows(false.x.z.size, q_x, "a side")
+    if problem.options.trend is not None and (lack := false.lack_for_line(LEAST_ROWS)):
+        raise InputError(f"{lack}.")
     near_y, near_x = false.comparisons[0].sides
     return false, np.concatenate([part_y.start + near_y.rows, part_x.start + near_x.rows])
 
@@ -209,7 +208,7 @@ def placebo(problem: Problem, pvalue: float, cutoffs: Any) -> Placebo:
     tried = list(_tests(problem, cutoffs))
     usable = [test for test in tried if test is not None]
     powerless = len(tried) - len(usable)
-    few = "clusters, rows or draws" if problem.options.draws else "neighbours"
+    few = "clusters, rows or draws" if problem.is_approximate else "neighbours"
     unable = f"{counted(powerless, 'false cutoff')} had too few {few} to reject whatever the outcomes"
     window = problem.options.window
     if not tried:

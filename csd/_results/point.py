@@ -24,11 +24,11 @@ class PointResult:
     at
         The target point. It is a Timestamp if the covariate holds dates.
     q_y
-        The number of neighbours asked of Y, by the rule or by you.
+        The number of neighbours asked of Y, by the rule or by you. For a line, the rows within h.
     q_x
         The number of neighbours asked of X.
     used_y
-        The number of Y's rows that were used, once ties in distance are settled.
+        The number of Y's rows that were used, once ties in distance are settled. For a line, those within b.
     used_x
         The number of X's rows that were used.
     distance_y
@@ -36,7 +36,8 @@ class PointResult:
     distance_x
         How far X's farthest neighbour lies from the target.
     statistic
-        T, the largest gap `F_Y - F_X` between the neighbours' CDFs. With a trend it can exceed 1.
+        T, the largest gap `F_Y - F_X` between the neighbours' CDFs. A line reads it at up to 50 quantiles, and it
+        can then exceed 1.
     critical_value
         The value that T must exceed for a rejection.
     pvalue
@@ -48,7 +49,7 @@ class PointResult:
     violations
         The ranges [start, end) of the outcome over which the gap exceeds the critical value.
     exact
-        Whether the p-value comes from an exact law. It is False with clusters, weights or a trend, and when the
+        Whether the p-value comes from an exact law. It is False with clusters, weights or a line, and when the
         neighbours are too many for that law.
     y
         The outcomes of Y's neighbours, sorted and read-only. They are codes if the outcome is an ordered category.
@@ -58,6 +59,10 @@ class PointResult:
         The number of clusters among these neighbours, or None without clusters.
     pvalue_se
         The Monte Carlo standard error of the p-value, or None if it was not simulated.
+    h
+        The bandwidths of Y's line and of X's, in the units of the distances, or None without a line.
+    b
+        The bandwidths within which their bias was estimated, or None.
     """
 
     at: Any
@@ -78,6 +83,8 @@ class PointResult:
     x: Floats = field(repr=False, compare=False)
     n_clusters: int | None = None
     pvalue_se: float | None = None
+    h: tuple[float, float] | None = None
+    b: tuple[float, float] | None = None
 
 
 def violations(comparison: Comparison, critical_value: float, labels: Sequence[Any] | None) -> Ranges:
@@ -103,6 +110,7 @@ def point_result(problem: Problem, point: int) -> PointResult:
     critical, reject = comparison.critical_value(level), comparison.rejects(level)
     y, x = comparison.y.copy(), comparison.x.copy()
     y.flags.writeable = x.flags.writeable = False
+    h, b = zip(*problem.line_bandwidths[point], strict=True) if problem.options.trend else (None, None)
     return PointResult(
         at=problem.scale.value(problem.at[point]),
         q_y=q_y,
@@ -122,4 +130,6 @@ def point_result(problem: Problem, point: int) -> PointResult:
         x=x,
         n_clusters=count_clusters([comparison]),
         pvalue_se=comparison.pvalue_se,
+        h=h,
+        b=b,
     )

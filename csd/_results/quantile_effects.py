@@ -14,7 +14,6 @@ from csd._method.arrays import Floats
 from csd._names import number
 from csd._procedure.intervals import Contrast, is_counted, quantile_contrasts, share_contrasts
 from csd._procedure.problem import Problem
-from csd._procedure.slope_doubt import about_tilt
 from csd._results import text, wording
 from csd._results.base import Panels, Result
 from csd._results.table import Block, TextTable
@@ -30,7 +29,7 @@ Row = tuple[Any, Any, Contrast]  # the target point, the quantile or the outcome
 
 @dataclass(frozen=True, repr=False)
 class QuantileEffects(Result):
-    """The result of `quantile_effects()`: the other sample's quantiles minus the dominant one's.
+    """The result of `quantile_effects()`: above minus below at a cutoff, and else the other sample minus the dominant.
 
     With a treatment they are the compliers' quantiles, treated minus untreated. `plot` draws the effects and their
     intervals at each target point or, if there are `shares`, their changes.
@@ -62,6 +61,33 @@ class QuantileEffects(Result):
         """
         return _frame(self._shares, "value") if self._shares else None
 
+    def _established(self) -> dict[str, list[Row]]:
+        """Return the rows whose intervals lie above zero and below it. The shares stand in for coarse quantiles."""
+        rows = self._shares or self._quantiles
+        return {"higher": [row for row in rows if row[2].lower > 0], "lower": [row for row in rows if row[2].upper < 0]}
+
+    @property
+    def reading(self) -> str:
+        """What the intervals establish of the side above, the other sample or the treated, at any target point.
+
+        It is "higher" somewhere; "lower" somewhere; both, so that the curves "cross"; or neither, which is
+        "inconclusive". If there are `shares`, their intervals decide. No reading proves dominance.
+        """
+        found = [direction for direction, rows in self._established().items() if rows]
+        return "cross" if len(found) == 2 else found[0] if found else "inconclusive"
+
+    def _in_words(self) -> str:
+        problem, clauses = self._problem, []
+        names = problem.names
+        for direction, rows in self._established().items():
+            places = [number(row[1]) + (f" (at {number(row[0])})" if len(problem.at) > 1 else "") for row in rows]
+            if places:
+                where = "in its share above" if self._shares else "at the quantile" + "s" * (len(places) > 1)
+                clauses.append(f"{direction} {where} {', '.join(places[:9])}{', ...' * (len(places) > 9)}")
+        who = names.place(names.x) if names.treatment is None else "when treated"
+        found = ", and ".join(clauses) or "not shown to be higher or lower"
+        return f"{who[0].upper()}{who[1:]}, {names.outcome} is {found}."
+
     def to_frame(self) -> pd.DataFrame:
         """Return the effects and their intervals.
 
@@ -75,7 +101,7 @@ class QuantileEffects(Result):
         return _frame(self._quantiles, "quantile")
 
     def _contents(self) -> dict[str, Any]:
-        contents: dict[str, Any] = {"alpha": self.alpha, "exact": self.exact}
+        contents: dict[str, Any] = {"alpha": self.alpha, "exact": self.exact, "reading": self.reading}
         for name, key, rows in (("quantiles", "quantile", self._quantiles), ("shares", "value", self._shares)):
             contents[name] = [{"at": at, key: place, **contrast._asdict()} for at, place, contrast in rows]
         return contents | {"notes": self.notes}
@@ -84,22 +110,14 @@ class QuantileEffects(Result):
     def _is_binary(self) -> bool:
         return len(self._shares) == len(self._problem.at)
 
-    def _samples(self) -> tuple[str, str]:
-        names = self._problem.names
-        return (names.y, names.x) if names.treatment is None else ("untreated", "treated")
-
-    def _difference(self) -> str:
-        base, other = self._samples()
-        return f"{other} minus {base}" + ("" if self._problem.names.treatment is None else " compliers")
-
     def _title(self) -> str:
         problem = self._problem
-        what = f"on {problem.names.outcome} at {wording.targets(problem)}: {self._difference()}"
+        what = f"on {problem.names.outcome} at {wording.targets(problem)}: {problem.names.difference}"
         unit = f", in {unit}" if (unit := problem.names.outcome_unit) else ""
         return f"Effect {what}" if self._is_binary else f"Quantile effects {what}{unit}"
 
     def _block(self, heading: str, rows: Sequence[Row], cells: Sequence[Sequence[Any]], digits: int) -> Block:
-        header = [heading, *self._samples(), *ESTIMATES]
+        header = [heading, *self._problem.names.compared, *ESTIMATES]
         if len(self._problem.at) == 1:
             return Block(header, cells, digits)
         with_points = [[number(at), *line] for (at, _, _), line in zip(rows, cells, strict=True)]
@@ -125,7 +143,7 @@ class QuantileEffects(Result):
             blocks.append(self._block("share with", self._shares, cells, 3))
             several = f"The {level} intervals hold for all these shares at once{how}."
             remarks.append(several if len(cells) > 1 else f"The share's interval has {level} confidence{how}.")
-        return TextTable(self._title(), blocks, [*remarks, *wording.setting(problem)], self.notes)
+        return TextTable(self._title(), blocks, [self._in_words(), *remarks, *wording.setting(problem)], self.notes)
 
     def _panels(self) -> tuple[int, list[str]]:
         return len(self._problem.at), []
@@ -138,7 +156,7 @@ class QuantileEffects(Result):
         for point, ax in enumerate(axes):
             ats, places, contrasts = zip(*rows[point * each : (point + 1) * each], strict=True)
             estimates = np.array(contrasts)[:, 2:].T
-            heading = f"Effects at {problem.scale.name} = {number(ats[0])}, {self._difference()}"
+            heading = f"Effects at {problem.scale.name} = {number(ats[0])}, {problem.names.difference}"
             if self._shares:
                 study_plots.draw_shares(ax, places, estimates, problem, heading)
             else:
@@ -207,9 +225,9 @@ def _notes(problem: Problem, rows: Sequence[Row]) -> list[str]:
     if problem.names.treatment is not None and np.isinf([lower, upper]).all():
         return [
             f"The first stage of {problem.names.treatment!r} is too weak to bound any effect on the compliers. More "
-            f"neighbours may help: raise {problem.options.window}, with a trend if the outcome slopes."
+            f"neighbours may help: raise {problem.options.window}"
         ]
-    return about_tilt(problem)
+    return []
 
 
 def _estimate(problem: Problem, quantiles: Any) -> QuantileEffects:

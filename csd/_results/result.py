@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from csd._errors import warn_of
@@ -17,13 +18,12 @@ from csd._results.base import Panels, Result
 from csd._results.breakdown import Breakdown, breakdown
 from csd._results.compliers import Compliers, compliers
 from csd._results.density import Density, density
-from csd._results.effects import Effects, effects
+from csd._results.mean_effect import MeanEffect, mean_effect
 from csd._results.placebo import Placebo, placebo
 from csd._results.point import PointResult, count_clusters, point_result
 from csd._results.quantile_effects import QuantileEffects, quantile_effects
 from csd._results.sensitivity import Sensitivity, sensitivity
 from csd._results.table import Block, PValue, TextTable
-from csd._results.ties import about_ties, permutation_pvalue
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ def _shown(record: Any) -> dict[str, Any]:
 def _inequality(point: PointResult) -> str:
     """Compare T with its critical value. Fitted lines can part by more than 1, which no two CDFs can."""
     statistic, critical = text.apart(min(point.statistic, 1), point.critical_value, 3, "f")
-    if point.reject and point.critical_value >= 1:
+    if point.critical_value >= 1:
         return f"T = {statistic}"
     return f"T = {statistic} {'>' if point.reject else '<='} {critical}"
 
@@ -64,15 +64,15 @@ class DominanceResult(Result):
     alpha
         The level of the whole test.
     method
-        The kind of critical value: "default", "permutation", "refined" or "refined-interior".
+        The method that was asked for: "default", "paper", "permutation", "refined" or "refined-interior".
     rule
-        The rule that chose the number of neighbours, or None if `q` or `bandwidth` was given.
+        The rule that chose the number of neighbours, or None with `q`, `bandwidth` or a line.
     ties
         The option for rows as far away as the q-th neighbour: "all", "first" or "random".
     support
         The number of values that a refined method took the outcome to have, given or counted. Otherwise None.
     seed
-        The seed of the random signs or ties, or None if no option calls for either.
+        The seed of the random draws or ties, or None if the test has neither.
     n_dropped
         The number of rows left out for a missing value.
     points
@@ -80,7 +80,7 @@ class DominanceResult(Result):
     notes
         Every doubt that was issued as a warning.
     procedure
-        The method in words.
+        The method in words, with the default's choices.
     cluster
         The name of the column of clusters, or None.
     weights
@@ -88,14 +88,14 @@ class DominanceResult(Result):
     trend
         "linear" if a line was fitted to each CDF, and otherwise None.
     draws
-        The number of random patterns of signs behind the p-value, or None if it was not simulated.
+        The number of random draws behind the p-value, or None if it was not simulated.
     n_clusters
-        The number of clusters among the neighbours, or None without clusters.
+        The number of clusters or blocks among the neighbours, or None without them.
     pvalue_se
         The Monte Carlo standard error of the p-value, or None if it was not simulated.
     bandwidth
         The bandwidth that was given, or None. It is in the covariate's units, or days for dates, and is a pair if Y's
-        and X's differ.
+        and X's differ. The bandwidths that a line used are in `points`.
     donut
         The donut that was given, in the same units, or None.
     treatment
@@ -103,8 +103,12 @@ class DominanceResult(Result):
     first_stage
         With a treatment, the `FirstStage`: the jump in take-up, and the null for compliers. Otherwise None.
     permutation_pvalue
-        For the paper's test with tied outcomes, the p-value of `method="permutation"`, which is never larger.
-        Otherwise None.
+        For plain neighbours with tied outcomes, the permutation test's p-value. It is the default's, and is never
+        larger than the paper's. Otherwise None.
+    paper_pvalue
+        The p-value of the paper's own test on these rows, with no line, clusters, weights or covariates.
+    covariates
+        The names of the covariates that were adjusted for.
     """
 
     null: str
@@ -133,6 +137,8 @@ class DominanceResult(Result):
     treatment: str | None
     first_stage: FirstStage | None
     permutation_pvalue: float | None
+    paper_pvalue: float
+    covariates: tuple[str, ...]
     _problem: Problem = field(repr=False, compare=False)
     _input_notes: tuple[str, ...] = field(repr=False, compare=False)
 
@@ -143,17 +149,16 @@ class DominanceResult(Result):
         names, scale = self._problem.names, self._problem.scale
         reach = float(f"{max(point.distance_y, point.distance_x):.4g}")
         where = f"within {scale.describe(reach)} of the target" if reach else "all at the target"
-        details = ", ".join([*wording.window(self._problem), where])
-        if (point.used_y, point.used_x) != (point.q_y, point.q_x):
-            rest = "tied or needed for a line" if self.trend else "tied"
-            details = f"{point.q_y:,} and {point.q_x:,} asked for, the rest {rest}; {details}"
+        details = ", ".join([*wording.window(self._problem, self.points.index(point)), where])
+        if (point.used_y, point.used_x) != (point.q_y, point.q_x) and self.trend is None:
+            details = f"{point.q_y:,} and {point.q_x:,} asked for, the rest tied; {details}"
         lines = [f"Neighbours: {point.used_y:,} {names.y}, {point.used_x:,} {names.x} ({details})"]
         if point.violations:
             lines.append(f"Dominance fails for {names.outcome} in {text.ranges(point.violations)}")
         return lines
 
     def _method(self) -> list[str]:
-        """Return the lines that say how the p-value was found, unless it is the paper's default."""
+        """Return the lines that say how the p-value was found and give the paper's, unless it is the paper's."""
         lines = []
         if self.procedure != wording.PAPERS_TEST:
             lines.append(f"Method: {self.procedure}")
@@ -163,6 +168,8 @@ class DominanceResult(Result):
             )
         if self.ties == "random" and self.trend is None:
             lines.append(f"Ties in distance were broken at random, with seed {self.seed}")
+        if not self._problem.is_papers:
+            lines.append(f"The paper's own test gives {text.pvalue(self.paper_pvalue, self.alpha)}")
         return lines
 
     def _take_up(self) -> list[str]:
@@ -219,12 +226,13 @@ class DominanceResult(Result):
             One row for each target point. Its columns are `at`, `q_y`, `q_x`, `used_y`, `used_x`, `distance_y`,
             `distance_x`, `statistic`, `critical_value`, `pvalue`, `level`, `reject`, `violations`, `exact`,
             `n_clusters` and `pvalue_se`, which are the fields of that point's `PointResult`. The columns `dominant`,
-            `dominated` and `procedure` name the samples and the method. `bandwidth`, `donut` and `first_stage` (its
-            jump) are there if the test has them.
+            `dominated` and `procedure` name the samples and the method. `bandwidth`, `donut`, `first_stage` (its
+            jump) and a line's `h` and `b` are there if the test has them.
         """
         names = self._problem.names
         words = {"dominant": names.y, "dominated": names.x, "procedure": self.procedure}
         frame = pd.DataFrame([_shown(point) for point in self.points])
+        frame = frame if self.trend else frame.drop(columns=["h", "b"])
         for column, word in words.items():
             frame.insert(frame.columns.get_loc("n_clusters"), column, text.spreadsheet(word))
         for column in ("bandwidth", "donut"):
@@ -244,13 +252,16 @@ class DominanceResult(Result):
         for ax, point, comparison in zip(axes, self.points, self._problem.comparisons, strict=True):
             plots.draw_test(ax, point, comparison, self._problem)
 
-    def plot_data(self, ax: "Axes | None" = None) -> "Figure":
-        """Draw the rows around each target point, with the neighbours marked.
+    def plot_data(self, ax: "Axes | Sequence[Axes] | None" = None) -> "Figure":
+        """Draw binned means and quartiles around each target point, with the fits that the test compares.
+
+        The fitted means part at the target by the sharp `mean_effect()`. A fuzzy design also gets its first stage.
 
         Parameters
         ----------
         ax
-            The Matplotlib axes to draw on, if there is one target point. By default a new figure is made.
+            The Matplotlib axes to draw on, if there is one target point. For a fuzzy design, a pair of axes takes the
+            first stage too. By default a new figure is made.
 
         Returns
         -------
@@ -266,18 +277,20 @@ class DominanceResult(Result):
         >>> result.plot_data(left) is result.plot(right)
         True
         """
-        from csd._results import plots
         from csd._results.axes import panels
+        from csd._results.data_plot import data_panels, draw_data
 
-        figure, axes = panels(len(self.points), ax)
-        for point, panel in enumerate(axes):
-            plots.draw_data(panel, self._problem, point)
+        wanted = data_panels(self._problem)
+        is_outcome_alone = ax is not None and np.ndim(ax) == 0  # type: ignore[arg-type]
+        figure, axes = panels(len(self.points) if is_outcome_alone else len(wanted), ax)
+        for panel, (point, take_up) in zip(axes, wanted, strict=False):
+            draw_data(panel, self._problem, point, take_up)
         return figure
 
     def sensitivity(self, *, step: float = 0.05, c_max: float | None = None) -> Sensitivity:
         """Repeat the test with fewer and more neighbours, and find where the decision changes.
 
-        Both q_y and q_x are scaled by each multiple on a grid, and rounded up. This is no check for bias.
+        Both q_y and q_x are scaled by each multiple on a grid, and rounded up. A line's bandwidths are scaled instead.
 
         Parameters
         ----------
@@ -285,8 +298,8 @@ class DominanceResult(Result):
             The spacing of the grid of multiples, from 0.001 to 1. The grid passes through 1.
         c_max
             The largest multiple, at least 1. The grid always ends when a sample is used up. By default it also ends at
-            20,000 neighbours a side, or for the refined methods at the larger of 200 and twice q. With clusters,
-            weights or a trend, the default is a multiple from 2 to 5.
+            20,000 neighbours a side, or for the refined methods at the larger of 200 and twice q. With clusters or
+            weights the default is a multiple from 2 to 5, and with a line it is 2.
 
         Returns
         -------
@@ -321,12 +334,14 @@ class DominanceResult(Result):
         return report(self._problem.reversed(), self.n_dropped, self._input_notes, already_said=self.notes)
 
     def quantile_effects(self, quantiles: Any = None) -> QuantileEffects:
-        """Estimate the other sample's quantiles minus the dominant one's, with intervals that hold all at once.
+        """Estimate differences of quantiles, with intervals that hold all at once.
 
-        The intervals have confidence 1 - alpha, and are for the quantiles of the two populations at the target. For the
-        paper's test they are exact, with outcomes of any kind. With clusters, weights or a trend they are approximate.
-        With a treatment the effects are the compliers', treated minus untreated, and a weak first stage only widens
-        the intervals. An outcome that is ordered, or has at most ten values, also gets the changes in its `shares`.
+        At a cutoff an effect is above minus below, and otherwise the other sample minus the dominant one. With a
+        treatment it is the compliers', treated minus untreated, and a weak first stage only widens the intervals.
+
+        The intervals have confidence 1 - alpha, and are for the quantiles of the two populations at the target. For
+        plain neighbours they are exact, with outcomes of any kind. With a line, clusters or weights they are
+        approximate. An outcome that is ordered, or has at most ten values, also gets the changes in its `shares`.
 
         Parameters
         ----------
@@ -346,7 +361,28 @@ class DominanceResult(Result):
             at  quantile  effect  lower  upper
         0  0.0       0.5    30.0   13.0   47.0
         """
-        return quantile_effects(self._problem, quantiles)
+        return quantile_effects(self._problem.for_effects, quantiles)
+
+    def mean_effect(self) -> MeanEffect:
+        """Estimate the difference of the means, with an approximate interval of confidence 1 - alpha.
+
+        Its direction is that of `quantile_effects()`. With a line it is rdrobust's bias-corrected estimate at the same
+        bandwidths, with the same covariates, weights and treatment.
+
+        Returns
+        -------
+        MeanEffect
+            The effect and its interval at each target point.
+
+        Examples
+        --------
+        >>> import csd
+        >>> z = range(-50, 50)
+        >>> result = csd.rd_test([value + 10 * (value >= 0) for value in z], z, cutoff=0, dominant="below")
+        >>> round(float(result.mean_effect().to_frame()["effect"][0]), 6)
+        10.0
+        """
+        return mean_effect(self._problem.for_effects)
 
     def compliers(self) -> Compliers:
         """Estimate the compliers' CDF when untreated and when treated. Only for `rd_test` with a treatment.
@@ -375,15 +411,15 @@ class DominanceResult(Result):
     def breakdown(self, *, draws: int | None = None, seed: int | None = None) -> Breakdown:
         """Find how steeply the CDFs would have to move with the covariate to explain a rejection.
 
-        For the paper's test the answer holds in finite samples, for any outcome and any covariate. With clusters,
-        weights or a trend it is approximate. So it is with `rule="full"`, and by default past 20,000 neighbours at the
-        5% level. A refined or permutation `method` gives way to the default one.
+        It is about the paper's test on its plain neighbours, whatever the `method`, and takes no covariates. The answer
+        holds in finite samples, for any outcome and any covariate. With clusters or weights it is approximate. So it is
+        with `rule="full"`, and by default past 20,000 neighbours at the 5% level.
 
         Parameters
         ----------
         draws
             The number of draws behind the simulated bound. By default it falls from 9,999 as the neighbours grow in
-            number, to 999 at the 5% level. With clusters, weights or a trend, nothing is drawn for the bound.
+            number, to 999 at the 5% level. With clusters or weights, nothing is drawn for the bound.
         seed
             The seed of those draws. By default it is 0.
 
@@ -403,43 +439,11 @@ class DominanceResult(Result):
         """
         return breakdown(self._problem, draws, seed)
 
-    def effects(self, quantiles: Any = None) -> Effects:
-        """Estimate the shift function: how far the other sample lies above each of the dominant sample's own rows.
-
-        A row's shift carries it to the outcome of the same population rank in the other sample. The band has confidence
-        1 - alpha, at all rows at once. It inverts this test and its reverse, each at alpha / 2.
-
-        The band covers each row's own shift, which may differ between rows that share a value, and it can be far too
-        narrow for a difference of population quantiles. For those, use `quantile_effects`.
-
-        Parameters
-        ----------
-        quantiles
-            Probabilities from 0 to 1; by default the deciles. They choose the table's rows, and nothing else.
-
-        Returns
-        -------
-        Effects
-            The shift and its band at each quantile and target point, and a `reading` of which way it points.
-
-        Examples
-        --------
-        >>> import csd
-        >>> z = [0] * 100
-        >>> effects = csd.dominance_test(range(100), z, range(30, 130), z, at=0, q=100).effects([0.5])
-        >>> effects.reading
-        'higher'
-        >>> effects.to_frame()
-            at  quantile  outcome  effect  lower  upper
-        0  0.0       0.5     49.0    30.0   11.0   49.0
-        """
-        return effects(self._problem, quantiles)
-
     def placebo(self, cutoffs: Any = None) -> Placebo:
         """Repeat the test at false cutoffs, where it should find nothing. Only for `rd_test`.
 
         Each is the test that `rd_test` would make, with the same options, on the rows of that side alone. A clean
-        placebo is weak evidence, since it misses a straight slope most of the time.
+        placebo is weak evidence, since it says nothing of what happens at the true cutoff alone.
 
         Parameters
         ----------
@@ -491,9 +495,7 @@ def report(
     points = tuple(point_result(problem, point) for point in range(len(problem.at)))
     least = min(points, key=lambda point: point.pvalue)
     stage = first_stage(problem)
-    notes = warn_of(
-        [*input_notes, *about_take_up(problem, stage), *doubts(problem), *about_ties(problem)], already_said
-    )
+    notes = warn_of([*input_notes, *about_take_up(problem, stage), *doubts(problem)], already_said)
     bandwidth = problem.bandwidth
     clusters = count_clusters(problem.comparisons)
     return DominanceResult(
@@ -504,10 +506,10 @@ def report(
         reject=problem.rejects(options.alpha),
         alpha=options.alpha,
         method=options.method,
-        rule=options.rule if options.uses_rule else None,
+        rule=options.rule if options.uses_rule and options.trend is None else None,
         ties=options.ties,
         support=problem.support,
-        seed=options.seed,
+        seed=options.seed if problem.is_approximate or options.ties == "random" else None,
         n_dropped=dropped,
         points=points,
         notes=notes,
@@ -522,7 +524,9 @@ def report(
         donut=problem.donut,
         treatment=problem.names.treatment,
         first_stage=stage,
-        permutation_pvalue=permutation_pvalue(problem),
+        permutation_pvalue=problem.permutation_pvalue(),
+        paper_pvalue=problem.paper_pvalue(),
+        covariates=tuple(problem.names.covariates),
         _problem=problem,
         _input_notes=tuple(input_notes),
     )

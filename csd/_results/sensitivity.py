@@ -15,12 +15,14 @@ from csd._results import text, wording
 from csd._results.base import Panels, Result
 from csd._results.table import Block, PValue, TextTable
 
+NEIGHBOURS = "number of neighbours"
+
 
 @dataclass(frozen=True, repr=False)
 class Sensitivity(Result):
     """The result of `sensitivity()`: the test along a grid of multiples of the chosen numbers of neighbours.
 
-    `plot` draws the p-value against the multiple.
+    For a line they are multiples of its bandwidths. `plot` draws the p-value against the multiple.
 
     Attributes
     ----------
@@ -46,6 +48,7 @@ class Sensitivity(Result):
     reject: bool
     _used: tuple[tuple[int, int], ...] = field(compare=False)
     _options: tuple[str, ...] = field(compare=False)  # in words
+    _scaled: str = field(compare=False)  # what the multiples are of
 
     def summary(self) -> str:
         """Return the result in words.
@@ -58,15 +61,16 @@ class Sensitivity(Result):
         decision = "rejects" if self.reject else "does not reject"
         least = min(c for c in self.c if c > self.c_lower)
         most = max(c for c in self.c if c < self.c_upper)
+        scaled = "as many neighbours" if self._scaled == NEIGHBOURS else "the bandwidths"
         summary = (
-            f"Sensitivity: with {least:g} to {most:g} times as many neighbours, the test {decision} at "
+            f"Sensitivity: with {least:g} to {most:g} times {scaled}, the test {decision} at "
             f"{text.percent(self.alpha)}."
         )
         changes = " and at ".join(f"{c:g} times" for c in (self.c_lower, self.c_upper) if 0 < c < math.inf)
         summary += f" The decision changes at {changes}." if changes else ""
         chosen = self._used[self.c.index(1)]
         same = [c for c, used in zip(self.c, self._used, strict=True) if used == chosen]
-        if same[-1] - same[0] >= 0.25:
+        if same[-1] - same[0] >= 0.25 and self._scaled == NEIGHBOURS:
             summary += f" The same rows are used from {same[0]:g} to {same[-1]:g} times, so that range checks nothing."
         return summary
 
@@ -100,7 +104,7 @@ class Sensitivity(Result):
     def _draw(self, axes: Panels) -> None:
         from csd._results import plots
 
-        plots.draw_sensitivity(axes[0], self.c, self.pvalues, self.alpha, self.c_lower, self.c_upper)
+        plots.draw_sensitivity(axes[0], self.c, self.pvalues, self.alpha, self._scaled, self.c_lower, self.c_upper)
 
 
 def _grid(problem: Problem, step: float, c_max: float | None) -> list[float]:
@@ -113,6 +117,8 @@ def _grid(problem: Problem, step: float, c_max: float | None) -> list[float]:
         c_max = 20_000 / max(q_y, q_x)
         if problem.support is not None:
             c_max = max(200 / max(q_y, q_x), 2)
+        elif problem.options.trend is not None:
+            c_max = 2
         elif problem.is_approximate:
             c_max = min(max(c_max, 2), 5)
     end = max(min(c_max, problem.y.z.size / q_y, problem.x.z.size / q_x), 1)
@@ -127,14 +133,16 @@ def sensitivity(problem: Problem, step: float, c_max: float | None) -> Sensitivi
     grid, pvalues, used = [], [], []
     known: dict[bytes, float] = {}  # ties give many grid points the same neighbours
     for c in _grid(problem, step, c_max):
-        comparisons = []
-        for at, (q_y, q_x) in zip(problem.at, problem.q, strict=True):
-            scaled_y, scaled_x = math.ceil(c * q_y - 1e-9), math.ceil(c * q_x - 1e-9)
-            comparisons.append(problem.compare(at, min(scaled_y, problem.y.z.size), min(scaled_x, problem.x.z.size)))
+        try:
+            comparisons = [problem.compare(point, c) for point in range(len(problem.at))]
+        except InputError:
+            if c >= 1:
+                raise
+            continue  # too few rows are left for the covariates
         sizes = np.array([comparison.sizes for comparison in comparisons])
         if problem.support is not None and sizes.max() > refined_law.MAX_NEIGHBOURS:
             break
-        if sizes.tobytes() not in known:
+        if sizes.tobytes() not in known or problem.options.trend:  # a line moves even if its rows stay
             least = min(comparison.pvalue for comparison in comparisons)
             known[sizes.tobytes()] = correction_for(comparisons).pvalue(least, alpha)
         grid.append(c)
@@ -144,6 +152,5 @@ def sensitivity(problem: Problem, step: float, c_max: float | None) -> Sensitivi
     changed = [c for c, p in zip(grid, pvalues, strict=True) if (p <= alpha) != reject]
     lower = max((c for c in changed if c < 1), default=0.0)
     upper = min((c for c in changed if c > 1), default=math.inf)
-    return Sensitivity(
-        lower, upper, tuple(grid), tuple(pvalues), alpha, reject, tuple(used), tuple(wording.options(problem))
-    )
+    options, scaled = wording.options(problem, chosen=True), "bandwidths" if problem.options.trend else NEIGHBOURS
+    return Sensitivity(lower, upper, tuple(grid), tuple(pvalues), alpha, reject, tuple(used), tuple(options), scaled)

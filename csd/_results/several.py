@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,15 +12,15 @@ import pandas as pd
 from csd._errors import InputError, counted, listing, warn_of
 from csd._method import holm
 from csd._method.exact_law import at_most
+from csd._procedure.means import mean_contrast
 from csd._procedure.problem import Problem
-from csd._procedure.slope_doubt import about_slope
 from csd._results import text
 from csd._results.base import Panels, Result
+from csd._results.mean_effect import has_mean
 from csd._results.quantile_effects import headline_effect
 from csd._results.result import DominanceResult
 from csd._results.several_wording import gathered_notes, remarks_for
 from csd._results.table import Block, PValue, Scaled, TextTable
-from csd._results.ties import about_ties
 
 Entry = DominanceResult | InputError | Callable[[], DominanceResult]
 
@@ -38,13 +39,14 @@ class Line(NamedTuple):
     lower: float = math.nan
     upper: float = math.nan
     error: str | None = None
+    paper_pvalue: float = math.nan
 
 
 @dataclass(frozen=True, repr=False)
 class ResultTable(Result):
     """The result of `csd.table`: several tests, with Holm's correction.
 
-    `plot` draws each test's p-value, before and after the correction.
+    `plot` draws each test's effect with its interval, beside its p-value.
 
     Attributes
     ----------
@@ -69,6 +71,7 @@ class ResultTable(Result):
     _remarks: tuple[str, ...]
     _level: str  # in words
     _correction: str  # in words, or empty if no p-value is corrected
+    _spreads: tuple[float, ...]  # of the outcomes, if they differ, as units for the picture
 
     def to_frame(self) -> pd.DataFrame:
         """Return the tests as a table.
@@ -77,9 +80,10 @@ class ResultTable(Result):
         -------
         pandas.DataFrame
             One row for each test, with its `name`, its neighbours `used_y` and `used_x`, its `statistic` and `pvalue`,
-            Holm's `adjusted` p-value, and whether to `reject`. `effect` is the median effect or, for a binary outcome,
-            the change in its share. Its interval, from `lower` to `upper`, is not corrected for the other tests. A test
-            that failed has its `error`, and no numbers.
+            Holm's `adjusted` p-value, and whether to `reject`. In a two-sided table `effect` is the mean effect.
+            Otherwise it is the median effect or, for a binary outcome, the change in its share. Its interval, from
+            `lower` to `upper`, is not corrected for the other tests. `paper_pvalue` is that of the paper's own test. A
+            test that failed has its `error`, and no numbers.
         """
         frame = pd.DataFrame(self._lines).astype({"used_y": "Int64", "used_x": "Int64"})
         names = [text.spreadsheet(line.name) for line in self._lines]
@@ -96,28 +100,32 @@ class ResultTable(Result):
         return f"{count} of {counted(len(tested), kind)} {verb} at {self._level}{self._correction}"
 
     def _table(self) -> TextTable:
-        header = ["", "neighbours", "effect", "lower", "upper", "T", "p-value", "adjusted"]
+        header = ["", "neighbours", "effect", "lower", "upper", "T", "p-value", "adjusted", "paper's p"]
         rows: list[list[Any]] = []
         for line in self._lines:
             if line.error is not None:
-                rows.append([str(line.name), "failed", *[""] * 6])
+                rows.append([str(line.name), "failed", *[""] * 7])
                 continue
             estimates = np.array([line.effect, line.lower, line.upper])
             effect = [Scaled(value, text.decimals(estimates)) for value in estimates]
-            test = [min(line.statistic, 1.0), PValue(line.pvalue), PValue(line.adjusted)]
+            test = [min(line.statistic, 1.0), *map(PValue, (line.pvalue, line.adjusted, line.paper_pvalue))]
             rows.append([str(line.name), f"{line.used_y:,} + {line.used_x:,}", *effect, *test])
-        width = len(header) if self._correction else len(header) - 1
-        return TextTable(
-            self._headline(), [Block(header[:width], [row[:width] for row in rows])], self._remarks, self.notes
-        )
+        differs = any(line.error is None and line.paper_pvalue != line.pvalue for line in self._lines)
+        shown = [True] * 7 + [bool(self._correction), differs]
+        block = Block(list(compress(header, shown)), [list(compress(row, shown)) for row in rows])
+        return TextTable(self._headline(), [block], self._remarks, self.notes)
 
     def _draw(self, axes: Panels) -> None:
         from csd._results import study_plots
 
-        names = [str(line.name) if line.error is None else f"{line.name} (failed)" for line in self._lines]
-        pvalues = np.array([(line.pvalue, line.adjusted) for line in self._lines])
-        pvalues = pvalues if self._correction else pvalues[:, :1]
-        study_plots.draw_pvalues(axes[0], names, pvalues, self.alpha, self._headline())
+        names, kind = [], "adjusted " if self._correction else ""
+        for line in self._lines:
+            names.append(f"{line.name}\n{'failed' if line.error else kind + text.pvalue(line.adjusted, self.alpha)}")
+        estimates = np.array([(line.effect, line.lower, line.upper) for line in self._lines]).T / (self._spreads or 1)
+        label = "Effect on the mean" if self.two_sided else "Effect on the median, or on a share"
+        label += ", in standard deviations" if self._spreads else ""
+        level = "" if self._level[0].isalpha() else text.percent(1 - self.alpha)
+        study_plots.draw_rows(axes[0], names, estimates, label, level, self._headline())
 
 
 def _run(name: Any, entry: Entry) -> DominanceResult | InputError:
@@ -133,26 +141,33 @@ def _run(name: Any, entry: Entry) -> DominanceResult | InputError:
     return result
 
 
-def _line(name: Any, result: DominanceResult, opposite: Problem | None) -> tuple[Line, bool, list[str]]:
-    """Return a test's line at its point with the least p-value, whether its outcome is binary, and any new doubts."""
-    problem = deciding = result._problem
-    pvalue, doubts = result.pvalue, []
-    if opposite is not None:
-        if opposite.pvalue() < pvalue:
-            deciding, doubts = opposite, about_slope(opposite, opposite.correction.level(result.alpha / 2))
-        pvalue = min(2 * deciding.pvalue(), 1.0)
+def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, bool, Sequence[str]]:
+    """Return a test's line at its point with the least p-value, whether its effect is a share, and any new doubts."""
+    problem, of_effects = result._problem, result._problem.for_effects
+    directions = [problem]
+    if two_sided:
+        directions.append(problem.reversed() if of_effects is problem else of_effects)
+    deciding = min(directions, key=Problem.pvalue)
     point = int(np.argmin([comparison.pvalue for comparison in deciding.comparisons]))
-    (_, _, effect, lower, upper), is_binary, about_effect = headline_effect(problem, point)
+    pvalue, papers = result.pvalue, result.paper_pvalue
+    if two_sided:
+        pvalue, papers = min(2 * deciding.pvalue(), 1.0), min(2 * papers, 2 * directions[1].paper_pvalue(), 1.0)
     line = Line(name, *problem.comparisons[point].sizes, deciding.comparisons[point].statistic, pvalue)
-    return line._replace(effect=effect, lower=lower, upper=upper), is_binary, doubts or list(about_effect)
+    line = line._replace(paper_pvalue=papers)
+    if not two_sided:
+        contrast, is_share, doubts = headline_effect(of_effects, point)
+    elif has_mean(problem):
+        contrast, is_share, doubts = mean_contrast(of_effects, of_effects.comparisons[point]), False, ()
+    else:
+        return line, False, ()
+    return line._replace(effect=contrast.effect, lower=contrast.lower, upper=contrast.upper), is_share, doubts
 
 
-def _own_notes(result: DominanceResult, opposite: Problem | None) -> list[str]:
-    """Return a result's notes. In a two-sided table, the one about ties gives a two-sided p-value."""
-    if opposite is None:
-        return list(result.notes)
-    one_sided = about_ties(result._problem)
-    return [note for note in result.notes if note not in one_sided] + about_ties(result._problem, opposite)
+def _spread(result: DominanceResult) -> float:
+    """Return the standard deviation of the neighbours' finite outcomes, or 1 if they have none."""
+    outcomes = result._problem.names.numbers(np.r_[result.points[0].y, result.points[0].x])
+    finite = outcomes[np.abs(outcomes) < 1e150]
+    return float(finite.std()) or 1.0 if finite.size else 1.0
 
 
 def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
@@ -171,7 +186,7 @@ def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
     Returns
     -------
     ResultTable
-        Each test's p-value before and after the correction, and its effect at the median.
+        Each test's p-value before and after the correction, and its effect: at the median or, if two-sided, the mean.
 
     Examples
     --------
@@ -209,21 +224,19 @@ def table_of_families(families: Sequence[Mapping[Any, Entry]], two_sided: bool) 
     if not tested:
         raise InputError(f"Every test of the table failed. {failures[0]}")
     binary: list[str] = []
-    own_notes, new_doubts, old_doubts = {}, {}, {}
+    new_doubts = {}
     for name, result in tested.items():
-        opposite = result._problem.reversed() if two_sided else None
-        lines[name], is_binary, new_doubts[name] = _line(name, result, opposite)
-        own_notes[name] = _own_notes(result, opposite)
+        lines[name], is_binary, new_doubts[name] = _line(name, result, two_sided)
         binary += [str(name)] if is_binary else []
     for family in families:
         if members := {name: tested[name] for name in family if name in tested}:
             lines |= _adjusted(lines, members)
-    for name in tested:  # the correction may have undone a rejection, and with it the doubts about that
-        old_doubts[name] = [note for note in own_notes[name] if lines[name].reject or "this rejection" not in note]
+    old_doubts = {name: result.notes for name, result in tested.items()}
+    is_one_outcome = len(families) > 1 and max(map(len, families)) == 1
     levels = list(dict.fromkeys(result.alpha for result in tested.values()))
     correction = " after Holm's correction"
     if len(families) > 1:
-        correction = f"{correction} within each variant" if max(map(len, families)) > 1 else ""
+        correction = f"{correction} within each variant" if not is_one_outcome else ""
     return ResultTable(
         pvalue=min(lines[name].adjusted for name in tested),
         reject=any(line.reject for line in lines.values()),
@@ -233,5 +246,6 @@ def table_of_families(families: Sequence[Mapping[Any, Entry]], two_sided: bool) 
         _lines=tuple(lines[name] for name in outcomes),
         _level=text.percent(levels[0]) if len(levels) == 1 else "their own levels",
         _correction=correction,
+        _spreads=() if is_one_outcome else tuple(_spread(tested[name]) if name in tested else 1 for name in outcomes),
         _remarks=tuple(remarks_for(tested, two_sided, binary)),
     )

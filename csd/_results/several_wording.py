@@ -19,8 +19,9 @@ def _statements(result: DominanceResult, two_sided: bool) -> list[str]:
     null = f"H0: at {wording.targets(problem)}, {claim}."
     if stage is not None and stage.null is not None and not two_sided:
         null += " For compliers, {} dominates {}.".format(*roles(problem, stage.jump))
-    difference = f"{x} minus {y}" if stage is None else "treated minus untreated compliers"
-    options = wording.options(problem) + ([] if result.method == "default" else [f"Method: {result.method}."])
+    difference = problem.for_effects.names.difference
+    is_other_law = not (problem.is_approximate or problem.is_papers)
+    options = wording.options(problem) + [f"Method: {result.procedure}."] * is_other_law
     take_up = "" if stage is None else f"{wording.first_stage(stage, problem)}."
     return [null, f"Neighbours are {y} + {x}, and effects are {difference}.", " ".join(options), take_up]
 
@@ -34,6 +35,8 @@ def remarks_for(results: Mapping[Any, DominanceResult], two_sided: bool, binary:
             remarks.append(words if len(names) == len(results) else text.about(names, words))
     what = "the difference in medians" + (f", or in shares for {', '.join(binary)}" if binary else "")
     level = " or ".join(dict.fromkeys(text.percent(1 - result.alpha) for result in results.values()))
+    if two_sided:
+        return [*remarks, f"An effect is the difference in means, with a {level} interval. The test is of whole CDFs."]
     return [*remarks, f"An effect is {what}. Each has a {level} interval, more cautious than the test."]
 
 

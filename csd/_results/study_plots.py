@@ -1,4 +1,4 @@
-"""The panels for quantile effects, compliers, the breakdown slope and tables of tests."""
+"""The panels for quantile effects, compliers, the breakdown slope, and rows of effects."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -7,22 +7,42 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator
 
 from csd._method.arrays import Floats
 from csd._procedure.problem import Problem
 from csd._results import text
-from csd._results.axes import BLUE, GREEN, LEAST_P, PURPLE, VERMILION, cdf_axes, head, literal, pvalue_axis, tick
+from csd._results.axes import (
+    BLUE,
+    GREEN,
+    LEAST_P,
+    PURPLE,
+    VERMILION,
+    cdf_axes,
+    drawable,
+    head,
+    literal,
+    pvalue_axis,
+    tick,
+)
 
 MOST_BARS = 25  # more intervals than this are drawn as a band
+LONG = 3  # an interval is cut off where it reaches this many times as far as the usual one
+
+
+def _view(estimates: Floats) -> tuple[float, float]:
+    """Return limits that hold zero, the effects and their intervals, but for any that would flatten the others."""
+    effect, ends = estimates[0], estimates[1:]
+    reach = np.abs(ends - np.where(np.isfinite(effect), effect, 0))
+    usual = reach[np.isfinite(reach) & (reach > 0)]
+    in_view = np.r_[0, effect[np.isfinite(effect)], ends[reach <= LONG * (np.median(usual) if usual.size else 0)]]
+    margin = 0.1 * np.ptp(in_view) or 1.0
+    return in_view.min() - margin, in_view.max() + margin
 
 
 def _draw_intervals(ax: Axes, places: Floats, estimates: Floats, alpha: float) -> None:
-    """Draw effects with their intervals. An unbounded one runs to the frame, and ends in an arrow."""
-    effect, lower, upper = estimates
-    in_view = np.append(estimates[np.isfinite(estimates)], 0)
-    margin = 0.1 * np.ptp(in_view) or 1.0
-    bottom, top = in_view.min() - margin, in_view.max() + margin
+    """Draw effects with their intervals. One that passes the frame ends in an arrow."""
+    effect, lower, upper = estimates = drawable(estimates)
+    bottom, top = _view(estimates)
     low, high = np.clip([lower, upper], bottom, top)
     label = f"{text.percent(1 - alpha)} intervals, all at once"
     if places.size <= MOST_BARS:
@@ -31,11 +51,8 @@ def _draw_intervals(ax: Axes, places: Floats, estimates: Floats, alpha: float) -
     else:
         ax.plot(places, effect, color=GREEN, label="estimate")
         ax.fill_between(places, low, high, color=GREEN, alpha=0.2, linewidth=0, label=label)
-    for end, edge, marker in ((lower, bottom, "v"), (upper, top, "^")):
-        unbounded = places[np.isinf(end)]
-        ax.plot(
-            unbounded, np.full(unbounded.size, edge), marker, color=GREEN, markersize=5, clip_on=unbounded.size == 0
-        )
+    for beyond, edge, marker in ((places[lower < bottom], bottom, "v"), (places[upper > top], top, "^")):
+        ax.plot(beyond, np.full(beyond.size, edge), marker, color=GREEN, markersize=5, clip_on=beyond.size == 0)
     ax.axhline(0, color="black", linewidth=0.8)
     ax.set_ylim(bottom, top)
 
@@ -88,20 +105,17 @@ def draw_breakdown(
     head(ax, "The test, allowing for a slope")
 
 
-def draw_pvalues(ax: Axes, names: Sequence[str], pvalues: Floats, alpha: float, heading: str) -> None:
-    """Draw each test's p-value and any adjusted one, which are the columns of `pvalues`."""
-    rows, shown = np.arange(len(names)), np.maximum(pvalues, LEAST_P)
-    ax.plot(shown[:, 0], rows, "o", color="0.4", markerfacecolor="none", markersize=7, label="p-value")
-    if pvalues.shape[1] > 1:
-        ax.plot(shown[:, 1], rows, "D", color=BLUE, markersize=4, label="adjusted")
-    ax.axvline(alpha, color="black", linewidth=0.8, linestyle="--", label=f"level {alpha:g}")
-    ax.set_yticks(
-        rows,
-        [literal(textwrap.shorten(name, 40) if " " in name else name) for name in names],
-        fontsize=min(10, 200 / len(names)),
-    )
-    ax.set(xscale="log", xlabel="p-value" + (" (cut off at 1e-8)" if np.nanmin(pvalues) < LEAST_P else ""))
-    ax.set(xlim=(min(np.nanmin(shown) / 2, alpha / 5), 1.5), ylim=(len(names) - 0.5, -0.5))
-    ax.xaxis.set_major_locator(LogLocator(numticks=5))
-    ax.xaxis.set_major_formatter("{x:g}")
+def draw_rows(ax: Axes, names: Sequence[str], estimates: Floats, label: str, level: str, heading: str) -> None:
+    """Draw a named row for each effect, with its interval."""
+    effect, lower, upper = estimates = drawable(estimates)
+    rows, (left, right) = np.arange(len(names)), _view(estimates)
+    ax.plot(effect, rows, "o", color=GREEN, markersize=5, label="estimate")
+    low, high = np.clip([lower, upper], left, right)
+    ax.hlines(rows, low, high, color=GREEN, alpha=0.5, linewidth=2.5, label=f"{level} interval")
+    for beyond, edge, marker in ((rows[lower < left], left, "<"), (rows[upper > right], right, ">")):
+        ax.plot(np.full(beyond.size, edge), beyond, marker, color=GREEN, markersize=5, clip_on=beyond.size == 0)
+    ax.axvline(0, color="black", linewidth=0.8)
+    short = ["\n".join(line if len(line) <= 40 else f"{line[:37]}..." for line in name.split("\n")) for name in names]
+    ax.set_yticks(rows, list(map(literal, short)), fontsize=min(10, 90 / len(names)))
+    ax.set(xlabel=literal(label), xlim=(left, right), ylim=(len(names) - 0.5, -0.5))
     head(ax, heading)

@@ -29,7 +29,8 @@ def short(value: Any) -> str:
 def distinct(values: Sequence[Any]) -> list[str]:
     """Write some values, to six significant digits if that keeps them apart."""
     shown = [f"{value:.6g}" if isinstance(value, float) and abs(value) < 1e5 else number(value) for value in values]
-    return shown if len(set(shown)) >= len(set(values)) else list(map(number, values))
+    longer = (shown, list(map(number, values)), list(map(str, values)))
+    return next((words for words in longer if len(set(words)) >= len(set(values))), shown)
 
 
 def ranges(spans: Sequence[tuple[Any, Any]]) -> str:

@@ -1,6 +1,8 @@
 """How a test was made, in the words that all its results share."""
 
-from csd._errors import counted
+from collections.abc import Sequence
+
+from csd._errors import counted, listing
 from csd._names import number
 from csd._procedure.first_stage import FirstStage
 from csd._procedure.problem import Problem
@@ -9,26 +11,31 @@ from csd._results import text
 PAPERS_TEST = "the paper's test"
 
 
-def _adjustments(problem: Problem) -> list[str]:
-    parts = []
+def _adjustments(problem: Problem, clusters: str = "clusters") -> list[str]:
+    names, parts = problem.names, []
     if problem.options.trend is not None:
-        parts.append("a local linear trend")
-    if problem.names.weights is not None:
-        parts.append(f"sampling weights {problem.names.weights!r}")
+        parts.append("a bias-corrected local line")
+    if names.covariates:
+        parts.append(f"covariates {listing(names.covariates)}")
+    if names.weights is not None:
+        parts.append(f"sampling weights {names.weights!r}")
+    if problem.block is not None:
+        parts.append(f"{clusters} of correlated rows, each {counted(problem.block, 'value')} of {problem.scale.name!r}")
+    elif names.cluster is not None:
+        parts.append(f"{clusters} in {names.cluster!r}")
     return parts
 
 
 def procedure(problem: Problem, clusters: int | None) -> str:
     """Return the method of the p-value."""
-    options = problem.options
-    if options.method != "default":
-        return f"{options.method}, with support {problem.support}" if problem.support else options.method
-    parts = _adjustments(problem)
-    if clusters is not None:
-        parts.append(f"sign flips of {counted(clusters, 'cluster')} in {problem.names.cluster!r}")
-    elif options.draws:
-        parts.append("sign flips of rows")
-    return ", ".join(parts) or PAPERS_TEST
+    method = problem.options.method
+    if method not in ("default", "paper"):
+        return f"{method}, with support {problem.support}" if problem.support else method
+    if not problem.is_approximate:
+        return PAPERS_TEST if problem.is_papers else "permutation, for tied outcomes"
+    law = "" if problem.options.trend else "sign flips of "
+    parts = _adjustments(problem, law + counted(clusters or 0, "block" if problem.block else "cluster"))
+    return ", ".join(parts if clusters or not law else [*parts, "sign flips of rows"])
 
 
 def targets(problem: Problem) -> str:
@@ -37,24 +44,30 @@ def targets(problem: Problem) -> str:
     return f"{problem.scale.name} = {points}"
 
 
-def window(problem: Problem) -> list[str]:
-    """State the bandwidth and the donut, if there are any."""
-    describe, parts = problem.scale.describe, []
-    if problem.bandwidth is not None:
-        h_y, h_x = map(describe, problem.bandwidth)
-        parts.append(
-            f"bandwidth {h_y}" if h_y == h_x else f"bandwidth {h_y} {problem.names.y} and {h_x} {problem.names.x}"
-        )
+def window(problem: Problem, point: int = 0) -> list[str]:
+    """State the bandwidth, and any donut. Those of a line are for one target point."""
+    names, parts = problem.names, []
+
+    def both(widths: Sequence[float]) -> str:
+        y, x = (problem.scale.describe(width if problem.bandwidth else float(f"{width:.3g}")) for width in widths)
+        return y if y == x else f"{y} {names.y} and {x} {names.x}"
+
+    if problem.options.trend is not None:
+        h, b = map(both, zip(*problem.line_bandwidths[point], strict=True))
+        parts.append(f"bandwidth {h}" if h == b else f"bandwidth {h}, and {b} for the bias")
+    elif problem.bandwidth is not None:
+        parts.append(f"bandwidth {both(problem.bandwidth)}")
     if problem.donut is not None:
-        parts.append(f"donut {describe(problem.donut)}")
+        parts.append(f"donut {problem.scale.describe(problem.donut)}")
     return parts
 
 
-def options(problem: Problem) -> list[str]:
-    """Return the options that shape an estimate, as a sentence if there are any."""
-    parts = window(problem) + _adjustments(problem)
-    if problem.names.cluster is not None:
-        parts.append(f"clusters {problem.names.cluster!r}")
+def options(problem: Problem, chosen: bool = False) -> list[str]:
+    """Return the options that shape an estimate, as a sentence if there are any. `chosen` bandwidths count too."""
+    parts = window(problem)
+    if problem.options.trend is not None and not problem.bandwidth and not (chosen and len(problem.at) == 1):
+        del parts[0]
+    parts = _adjustments(problem, "blocks" if problem.block else "clusters") + parts
     return [f"With {', '.join(parts)}."] if parts else []
 
 
@@ -62,13 +75,14 @@ def setting(problem: Problem) -> list[str]:
     """Return the neighbours behind an estimate, and its options."""
     names = problem.names
     counts = [f"{m:,} {names.y}, {n:,} {names.x}" for m, n in (comparison.sizes for comparison in problem.comparisons)]
-    return [" ".join([f"Neighbours: {'; '.join(counts)}.", *options(problem)])]
+    return [" ".join([f"Neighbours: {'; '.join(counts)}.", *options(problem, chosen=True)])]
 
 
 def first_stage(stage: FirstStage, problem: Problem) -> str:
-    """State the first stage."""
+    """State the first stage. A fitted share can pass 0 or 1."""
+    below, above = (min(max(share, 0), 1) for share in (stage.below, stage.above))
     return (
-        f"First stage: {problem.names.treatment} goes from {stage.below:.1%} below the cutoff to {stage.above:.1%} "
+        f"First stage: {problem.names.treatment} goes from {below:.1%} below the cutoff to {above:.1%} "
         f"above it, a jump of {stage.jump:.3f} ({text.percent(1 - problem.options.alpha)} interval {stage.lower:.3f} "
         f"to {stage.upper:.3f})"
     )

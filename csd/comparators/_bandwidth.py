@@ -1,6 +1,5 @@
-"""The bandwidth of Calonico, Cattaneo and Titiunik (2014)."""
+"""The bandwidth of Calonico, Cattaneo and Titiunik (2014) as they give it, for the mean and with no floor."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +9,9 @@ from csd._docstrings import shared
 from csd._errors import InputError, warn
 from csd._input import samples
 from csd._input.options import Side
+from csd._method import cct
 from csd._method.arrays import Floats
-from csd._method.jit import compiled, step
-from csd._method.quantiles import iqr
-from csd.comparators._local_fit import local_fit, row_variances
-
-Estimates = tuple[Floats, Floats, Floats]  # one side's distances, outcomes and variances
+from csd._method.jit import kernel
 
 
 class Distances(NamedTuple):
@@ -33,46 +29,14 @@ class Distances(NamedTuple):
 
 
 def pilot_bandwidth(above: Distances, below: Distances) -> float:
-    """Return the normal-reference bandwidth v, which does not depend on the outcome."""
-    z = np.concatenate([-below.d[::-1], above.d])
-    centred = z - z.sum() / z.size
-    sigma = math.sqrt(np.square(centred).sum() / (z.size - 1))
-    return 2.58 * min(sigma, iqr(z) / 1.349) * z.size ** (-1 / 5)
+    """Return the bandwidth v, which does not depend on the outcome."""
+    return cct.pilot_bandwidth(np.concatenate([-below.d[::-1], above.d]))
 
 
-@step
-def _jump(above: Estimates, below: Estimates, g: float, p: int, r: int, sign: int) -> tuple[float, float]:
-    """Return (beta+ + sign beta-)^2, with the coefficients on Z^r of fits of degree p within g, and its V."""
-    plus, v_plus = local_fit(*above, g, p, r)
-    minus, v_minus = local_fit(*below, g, p, r)
-    return (plus + sign * (-1) ** r * minus) ** 2, v_plus + v_minus  # below the cutoff, Z is minus the distance
-
-
-@step
-def _root(top: float, bottom: float, degree: int) -> float:
-    return (top / bottom) ** (1 / degree) if top > 0 and bottom > 0 else math.nan
-
-
-@compiled
-def cct(d_above: Floats, w_above: Floats, d_below: Floats, w_below: Floats, v: float) -> tuple[float, float]:
-    """Return the bandwidths h and b, or NaN where a fit is impossible or the outcome has no variance.
-
-    Each of the three steps balances a variance, estimated at v, against a squared bias from the step before.
-    """
-    above = d_above, w_above, row_variances(d_above, w_above)
-    below = d_below, w_below, row_variances(d_below, w_below)
-
-    bias, _ = _jump(above, below, math.inf, 4, 4, -1)
-    _, variance = _jump(above, below, v, 3, 3, 1)
-    d = _root(7 * v**7 * variance, 2 * (16 / 9) ** 2 * bias, 9)
-
-    bias, noise = _jump(above, below, d, 3, 3, 1)
-    _, variance = _jump(above, below, v, 2, 2, 1)
-    b = _root(5 * v**5 * variance, 2 * (9 / 7) ** 2 * (bias + 3 * noise), 7)
-
-    bias, noise = _jump(above, below, b, 2, 2, -1)
-    _, variance = _jump(above, below, v, 1, 0, 1)
-    return _root(v * variance, 4 * (1 / 10) ** 2 * (bias + 3 * noise), 5), b
+@kernel
+def plain_cct(d_above: Floats, w_above: Floats, d_below: Floats, w_below: Floats, v: float) -> tuple[float, float]:
+    """Return the bandwidths h and b. h is 0 where a fit is impossible or the outcome has no variance."""
+    return cct.bandwidths((d_above, w_above), (d_below, w_below), v, np.zeros(4), 3.0)
 
 
 def read_sides(outcome: Any, running: Any, cutoff: Any, dominant: str, at_cutoff: str, data: Any) -> list[Distances]:
@@ -127,7 +91,7 @@ def cct_bandwidth(
     True
     """
     above, below = read_sides(outcome, running, cutoff, "above", at_cutoff, data)
-    h, b = cct(*above, *below, pilot_bandwidth(above, below))
-    if math.isnan(h):
+    h, b = plain_cct(*above, *below, pilot_bandwidth(above, below))
+    if h == 0:
         raise InputError(NO_BANDWIDTH)
     return h, b

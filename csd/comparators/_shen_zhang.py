@@ -15,8 +15,9 @@ from csd._errors import InputError
 from csd._input.options import Side, check_level, is_real
 from csd._method.arrays import Floats
 from csd._method.exact_law import limiting_critical_value
-from csd.comparators._bandwidth import NO_BANDWIDTH, Distances, cct, pilot_bandwidth, read_sides
-from csd.comparators._local_fit import intercept_weights
+from csd._method.jit import kernel
+from csd._method.local_fit import fit_weights, has_more_values
+from csd.comparators._bandwidth import NO_BANDWIDTH, Distances, pilot_bandwidth, plain_cct, read_sides
 from csd.comparators._result import ComparatorResult
 
 NAME = "Shen-Zhang (reconstructed)"
@@ -24,9 +25,16 @@ UNDERSMOOTHING = 4.5
 KERNEL_CONSTANT = 9.6  # twice the integral of the squared boundary kernel 6 (1 - u) (1 - 2u)
 
 
+@kernel
+def _intercept_weights(d: Floats, h: float) -> Floats:
+    """Return the weights of the local linear estimate at the cutoff, for the rows within h. There may be none."""
+    d = d[: np.searchsorted(d, h)]
+    return fit_weights(d, 1 - d / h, 1, 0) if has_more_values(d, 1) else d[:0]
+
+
 def _gaps(y: Distances, x: Distances, h: float) -> tuple[Floats, Floats]:
     """Return the distinct outcomes within h, and F_Y - F_X at each. Neither CDF is clipped or monotonised."""
-    l_y, l_x = intercept_weights(y.d, h), intercept_weights(x.d, h)
+    l_y, l_x = _intercept_weights(y.d, h), _intercept_weights(x.d, h)
     if not (l_y.size and l_x.size):
         raise InputError(
             f"Within the bandwidth {h:.4g}, one side has fewer than two distinct values of the running "
@@ -42,14 +50,14 @@ def _gaps(y: Distances, x: Distances, h: float) -> tuple[Floats, Floats]:
 def bandwidth(y: Distances, x: Distances, c: float) -> float:
     """Return the CCT bandwidth for the CDF at the point of the largest gap, undersmoothed."""
     v = pilot_bandwidth(y, x)
-    h_1, _ = cct(*y, *x, v)  # the formulas do not change when the sides swap
-    if math.isnan(h_1):
+    h_1, _ = plain_cct(*y, *x, v)  # the formulas do not change when the sides swap
+    if h_1 == 0:
         raise InputError(NO_BANDWIDTH)
     t, gaps = _gaps(y, x, h_1)
     widths = np.abs(gaps)
     t_1 = t[(widths >= widths.max() - 1e-12).argmax()]
-    h_2, _ = cct(y.d, (y.w <= t_1).astype(float), x.d, (x.w <= t_1).astype(float), v)
-    return (h_1 if math.isnan(h_2) else h_2) * (y.d.size + x.d.size) ** (1 / 5 - 1 / c)
+    h_2, _ = plain_cct(y.d, (y.w <= t_1).astype(float), x.d, (x.w <= t_1).astype(float), v)
+    return (h_2 or h_1) * (y.d.size + x.d.size) ** (1 / 5 - 1 / c)
 
 
 def run(

@@ -52,8 +52,9 @@ def _tests(
     alphas: list[Any], rules: list[Any], methods: list[Any], trends: list[Any], **fixed: Any
 ) -> tuple[Options, ...]:
     """Return the options of each test, in the order of the table's rows."""
-    if None in trends:  # a trend then runs beside every method, with the default one
-        pairs = [*product(methods, [None]), *(("default", kind) for kind in trends if kind is not None)]
+    if None in trends:  # a trend then runs beside every method, with the paper's unless the default is among them
+        base = "default" if "default" in methods else "paper"
+        pairs = [*product(methods, [None]), *((base, kind) for kind in trends if kind is not None)]
     else:
         pairs = list(product(methods, trends))
     tests = []
@@ -86,7 +87,7 @@ def _run(
     n: Any = 1000,
     alpha: Any = 0.10,
     rule: Any = "leave-out",
-    method: Any = "default",
+    method: Any = "paper",
     at: Any = None,
     q: Any = None,
     support: int | None = None,
@@ -160,7 +161,7 @@ def simulate(
     n: int | tuple[int, int] = 1000,
     alpha: float | Sequence[float] = 0.10,
     rule: Rule | Sequence[Rule] = "leave-out",
-    method: Method | Rival | Sequence[Method | Rival] = "default",
+    method: Method | Rival | Sequence[Method | Rival] = "paper",
     at: Any = None,
     q: int | tuple[int, int] | None = None,
     support: int | None = None,

@@ -20,6 +20,7 @@ from csd._method.blas import one_blas_thread
 from csd._method.sample import Sample
 from csd._method.several_points import Correction, shared_units
 from csd._names import Names
+from csd._procedure.choices import with_choices
 from csd._procedure.problem import Problem, check_rows
 from csd._procedure.targets import Quantile
 from csd.comparators import _goldman_kaplan, _shen_zhang
@@ -55,7 +56,7 @@ class Plan:
 def _with_papers_statistic(
     options: Options, alphas: list[float], y: Samples, x: Samples, near_y: Near, near_x: Near, supports: Ints
 ) -> Arrays:
-    """Return the results of the default or a refined test, for all replications at once."""
+    """Return the results of the paper's test or a refined test, for all replications at once."""
     points = [(a.q, b.q, a.sizes, b.sizes, ks_numerators(a, b)) for a, b in zip(near_y, near_x, strict=True)]
     q_y, q_x, m, n, k = np.stack(points, axis=-1)  # each by replication and point
     overlap = np.zeros((y.replications, 1), np.bool_)
@@ -96,6 +97,8 @@ def _one_by_one(
         else:
             samples = Sample(*rows_of(y, r)), Sample(*rows_of(x, r))
             problem = Problem(*samples, at[:, r].tolist(), options, NAMES, SCALE, known_rule_q=q)
+            if options.method == "default":
+                problem, _ = with_choices(problem)
             tests = zip(problem.q, problem.comparisons, strict=True)
             yield [(*q, *test.sizes, test.statistic) for q, test in tests], [problem.rejects(alpha) for alpha in alphas]
 
@@ -132,7 +135,7 @@ def _batch(design: Design, plan: Plan, y: Samples, x: Samples) -> Arrays:
         if options.alpha != plan.alphas[0]:  # one pass decides a family at every level
             continue
         one_by_one = partial(_one_by_one, options, plan.alphas, y, x, at, *near[options.rule])
-        if options.trend is None and options.method in ("default", *REFINED):
+        if options.trend is None and options.method in ("paper", *REFINED):
             columns = _with_papers_statistic(options, plan.alphas, y, x, *near[options.rule], supports)
             if options.method in REFINED:  # a rejection that rests on a doubtful support gets the whole test
                 again = np.flatnonzero(is_doubtful & columns["reject"].any(axis=1))

@@ -73,6 +73,8 @@ def load(file: str | Path, config: str | Path) -> FullFile:
     test = DEFAULTS | _section(described.get("test", {}), "[test]", (), list(DEFAULTS))
     for name, choices in (("at_cutoff", SIDES), ("ties", ("all", "first")), ("method", METHODS)):
         check_choice(name, test[name], choices)
+    if test["method"] == "default":  # in this format it means the paper's test
+        test["method"] = "paper"
     if not all(isinstance(entry, dict) for entry in conditions.values()):
         raise InputError("Each entry of [samples] must be a table of conditions, such as { married = 0 }.")
     reading = _section(described.get("file", {}), "[file]", (), ("encoding", "decimal", "sheet", "missing", "values"))
