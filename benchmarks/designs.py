@@ -1,4 +1,4 @@
-"""The designs on which the default's three constants were chosen, and some with dependent rows.
+"""The designs on which the default's constants were chosen.
 
 Each draws an outcome and a running variable. The cutoff is 0, and above it the noise e is higher by `jump`.
 """

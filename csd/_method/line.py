@@ -5,7 +5,6 @@ weighted sums of the outcomes, so one set of weights serves every threshold. The
 increasing transformation of the outcome can change them. d holds sorted, signed distances from the target.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +17,9 @@ from csd._method.local_fit import EDGE, fit_weights, within
 LEAST_VALUES = 3  # of the covariate, for a parabola
 LEAST_ROWS = 20
 LEAST_CLUSTERS = 15
-FOR_MEDIAN = (math.pi / 2) ** (1 / 5)  # a median's best bandwidth over a mean's (Yu and Jones 1998)
-# These three were chosen by simulation, on the first set of designs in benchmarks/default.py.
-CAUTION = 1.0  # in place of the rule's 3, which costs power where nothing bends
+# Those floors and these two constants were chosen by simulation, on benchmarks/designs.py.
+CAUTION = 0.5  # in place of the rule's 3: a largest gap is noisier than a mean, and needs more rows where nothing bends
 STEEP = 0.7  # the most that the outcome's scores may correlate with the distance, within b
-MOST_OF_B = 0.7  # h over b
 
 
 class Bandwidths(NamedTuple):
@@ -74,14 +71,14 @@ def choose(d: list[Floats], scores: list[Floats], clusters: list[Ints | None]) -
     y, x = ((-e[::-1], s[::-1]) if e[-1] <= 0 else (e, s) for e, s in zip(d, scores, strict=True))
     v = cct.pilot_bandwidth(np.sort(np.concatenate(d)))
     by_rule = cct.bandwidths(y, x, v, np.maximum(*least), CAUTION)
-    rule_h, rule_b = (float(f"{min(FOR_MEDIAN * g, 1.0):.8g}") for g in by_rule)  # the last digits vary with row order
+    rule_h, rule_b = (float(f"{min(g, 1.0):.8g}") for g in by_rule)  # the last digits vary with row order
     chosen = []
     for distances, outcomes, (_, least_h, least_b, _) in zip(d, scores, least, strict=True):
         b = rule_b
         while b > least_b and _is_steep(distances, outcomes, b):
             b *= 0.9
         b = max(b, least_b)
-        h = max(min(rule_h, MOST_OF_B * b), least_h)
+        h = max(min(rule_h, b), least_h)
         chosen.append(Bandwidths(float(unit * h), float(unit * b)))
     return chosen
 

@@ -29,28 +29,6 @@ def cdfs(results: Mapping[str, DominanceResult]) -> Drawn:
     return figure, pd.concat(parts)
 
 
-def effects(results: Mapping[str, DominanceResult], ylabel: str, limits: tuple[float, float]) -> Drawn:
-    """Draw each result's effects and band on one scale, which a band leaves where it is wider or unbounded."""
-    rows = 2 if len(results) > 3 else 1
-    figure, axes = panels(len(results) // rows, rows, height=0.9 + 2.1 * rows, sharex=True, sharey=True)
-    parts = []
-    for ax, (name, result) in zip(axes, results.items(), strict=True):
-        data = result.effects(np.arange(5, 96) / 100).to_frame()
-        low, high = data["lower"].clip(*limits), data["upper"].clip(*limits)
-        label = f"{1 - result.alpha:.0%} band for all ranks at once, cut off at the panel's edge"
-        ax.fill_between(data["quantile"], low, high, color=COLOURS[2], alpha=0.2, linewidth=0, step="mid", label=label)
-        ax.plot(data["quantile"], data["effect"], color=COLOURS[2], drawstyle="steps-mid", label="estimate")
-        nonzero = data["quantile"][(data["lower"] > 0) | (data["upper"] < 0)]
-        foot = np.full(len(nonzero), 0.04)
-        ax.plot(nonzero, foot, "k|", markersize=5, transform=ax.get_xaxis_transform(), label="band excludes zero")
-        ax.axhline(0, color="black", linewidth=0.8)
-        ax.set(title=name, xlabel="Rank", ylabel=ylabel, ylim=limits, xticks=np.arange(1, 10, 2) / 10)
-        ax.label_outer()
-        parts.append(data.assign(panel=name))
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize="small")
-    return figure, pd.concat(parts)
-
-
 def sensitivity(curves: Mapping[str, Mapping[str, Sensitivity]]) -> Drawn:
     """Draw p-values against the multiple of q: a panel for each hypothesis, and a line for each outcome."""
     figure, axes = panels(len(curves), sharey=True)
