@@ -64,8 +64,12 @@ PARTS = {
         ),
         Notebook("17_stress_clusters", "Rows that come in clusters", figures=("stress_sampling",)),
         Notebook("18_stress_weights", "Sampling weights", figures=("stress_weights",)),
-        Notebook("19_stress_slopes", "A slope at a cutoff", figures=("stress_line",)),
-        Notebook("20_shift_band", "A band for the shift", figures=("shift_band",)),
+        Notebook(
+            "19_stress_slopes",
+            "A slope at a cutoff",
+            figures=("stress_line", "stress_slopes"),
+            tables=("stress_sizes",),
+        ),
         Notebook(
             "15_quantile_effects",
             "Intervals for quantile effects",
@@ -115,12 +119,6 @@ PARTS = {
         ),
     ),
     "Beyond the paper": (
-        Notebook(
-            "09_stress_tests",
-            "The trend under stress",
-            figures=("stress_slopes", "stress_held_out"),
-            tables=("stress_sizes", "stress_warnings"),
-        ),
         Notebook(
             "13_design_checks",
             "Heaps, sorting, dependence and lost rows",
