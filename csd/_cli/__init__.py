@@ -21,9 +21,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     replicate.add_command(commands)
     lectures.add_command(commands)
     line = list(sys.argv[1:] if arguments is None else arguments)
-    options = parser.parse_args(flags.spelt_out(line))
+    options = parser.parse_args(flags.joined(line))
     if getattr(options, "also", None):
-        options.with_flags = lambda more: parser.parse_args(flags.spelt_out([*line, *more]))
+        options.with_flags = lambda more: parser.parse_args(flags.joined([*line, *more]))
     try:
         return int(options.run(options))
     except (InputError, OSError) as error:

@@ -5,38 +5,22 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from csd import InputError
 from csd._cli import reading
 from csd._input.options import DRAWS, METHODS, RULES, SIDES, TIES, TRENDS
 
-# Released command lines may use these short forms, which later flags would make ambiguous.
-SHORT_FORMS = {"--al": "--alpha", "--de": "--decimal", "--do": "--dominant", "--tr": "--trend", "--tre": "--trend"}
-LISTS = ("outcome", "balance", "bandwidth", "quantiles", "covariates")  # the file may stand at the end of one of these
+USAGE = "%(prog)s FILE --outcome COLUMN [flags]"
 
 
-def spelt_out(arguments: Sequence[str]) -> list[str]:
-    """Write the released short forms in full. Join --also to its flags, which argparse would take for its own."""
-    spelt: list[str] = []
+def joined(arguments: Sequence[str]) -> list[str]:
+    """Join --also to its flags, which argparse would take for its own."""
+    line: list[str] = []
     for argument in arguments:
-        flag, equals, value = argument.partition("=")
-        variant = f"{spelt.pop()}=" if spelt[-1:] == ["--also"] else ""
-        spelt.append(variant + SHORT_FORMS.get(flag, flag) + equals + value)
-    return spelt
-
-
-def settle_lists(args: argparse.Namespace) -> None:
-    """Take the file back from a list that swallowed it, as in `--outcome wage FILE`. A flag's last list counts."""
-    if args.file is None:
-        lists = [values for name in LISTS for values in getattr(args, name) or () if len(values) > 1]
-        if not lists:
-            raise InputError("The data file is missing. Give it after the command, as in `csd rd FILE --outcome ...`.")
-        args.file = max(lists, key=lambda values: Path(values[-1]).exists()).pop()
-    for name in LISTS:
-        setattr(args, name, (getattr(args, name) or [[]])[-1])
+        line.append(f"{line.pop()}={argument}" if line[-1:] == ["--also"] else argument)
+    return line
 
 
 def _add_list(group: Any, flag: str, metavar: str, help: str, required: bool = False) -> None:
-    group.add_argument(flag, nargs="+", action="append", metavar=metavar, help=help, required=required)
+    group.add_argument(flag, nargs="+", default=[], metavar=metavar, help=help, required=required)
 
 
 def _add_test(parser: argparse.ArgumentParser) -> None:
@@ -92,8 +76,8 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 
 def add_parsers(commands: Any) -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     """Add the two commands, and return their parsers."""
-    rd = commands.add_parser("rd", help="test at the cutoff of a regression discontinuity")
-    groups = commands.add_parser("groups", help="compare two groups at a value of a covariate")
+    rd = commands.add_parser("rd", usage=USAGE, help="test at the cutoff of a regression discontinuity")
+    groups = commands.add_parser("groups", usage=USAGE, help="compare two groups at a value of a covariate")
     for parser in (rd, groups):
         _add_list(parser, "--outcome", "COLUMN", "one, or several for a table with Holm's correction", required=True)
     rd.add_argument("--running", required=True, metavar="COLUMN")
@@ -108,7 +92,7 @@ def add_parsers(commands: Any) -> tuple[argparse.ArgumentParser, argparse.Argume
     rd.add_argument("--donut", metavar="DISTANCE", help="leave out the rows nearer to the cutoff than this")
     rd.add_argument("--treatment", metavar="COLUMN", help="who was treated, in a fuzzy design: 1 and 0, or yes and no")
     _add_list(rd, "--covariates", "COLUMN", "columns to adjust for; words and labelled codes are categories")
-    groups.set_defaults(covariates=None)
+    groups.set_defaults(covariates=[])
     groups.add_argument("--covariate", required=True, metavar="COLUMN")
     groups.add_argument("--group", required=True, metavar="COLUMN")
     groups.add_argument("--dominant", required=True, help="the group that dominates under the null")

@@ -74,7 +74,6 @@ def _variants(args: argparse.Namespace, baseline: Tests) -> list[Tests]:
         name = words.replace("--", "")
         try:
             variant = args.with_flags(shlex.split(words))
-            flags.settle_lists(variant)
             if (variant.outcome, variant.by) != (args.outcome, args.by):
                 raise InputError(
                     "A variant keeps the command's outcomes and subgroups. Leave --outcome and --by out of it."
@@ -120,7 +119,6 @@ def _study(args: argparse.Namespace) -> Study:
 
 @speaking_to_shell()
 def _run(args: argparse.Namespace) -> int:
-    flags.settle_lists(args)
     plot = args.plot and OwnFile("--plot", args.plot, args.force)
     latex = args.latex and OwnFile("--latex", args.latex, args.force)
     if args.quantiles:

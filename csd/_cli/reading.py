@@ -34,7 +34,7 @@ class Data:
 def add_flags(parser: argparse.ArgumentParser) -> None:
     """Add the file, and the flags that say how to read it."""
     kinds = "a CSV, Stata, SPSS, SAS, R, Excel, Parquet or Feather file, perhaps compressed"
-    parser.add_argument("file", help=kinds).required = False  # argparse may give it to a flag that takes a list
+    parser.add_argument("file", help=kinds)
     file = parser.add_argument_group("reading the file (needed only where it is ambiguous)")
     file.add_argument("--order", nargs="+", metavar="LABEL", help="the values of an outcome in words, lowest first")
     file.add_argument(

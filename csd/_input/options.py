@@ -172,6 +172,6 @@ def check_pair(name: str, value: Any, check: Callable[[str, Any], Any] = check_c
 def check_quantiles(quantiles: Any) -> Floats:
     """Return the probabilities at which effects are wanted. By default they are the deciles."""
     wanted = as_list(np.arange(1, 10) / 10 if quantiles is None else quantiles)
-    if not wanted or not all(is_real(p) and 0 <= p <= 1 for p in wanted):
-        raise InputError(f"quantiles must lie from 0 to 1, as in [0.25, 0.5, 0.75], but are {quantiles!r}.")
+    if not wanted or not all(is_real(p) and 0 < p < 1 for p in wanted):
+        raise InputError(f"quantiles must lie strictly between 0 and 1, as in [0.25, 0.5], but are {quantiles!r}.")
     return np.array([as_float(p) for p in wanted])

@@ -13,6 +13,7 @@ from numpy.polynomial import legendre
 from scipy.special import chdtrc
 
 from csd._method.arrays import Floats, Ints
+from csd._method.ranks import mid_ranks
 from csd._method.sample import Sample
 
 VALUES = 20  # the window has this many values of the covariate, if it can,
@@ -49,9 +50,7 @@ def _window(sample: Sample, at: float, rows: int) -> Ints:
 
 def _residual_ranks(w: Floats, value: Ints, degree: int) -> Floats:
     """Return the outcomes' mid-ranks, over their number, less a polynomial in the place of each row's value."""
-    _, place, ties = np.unique(w, return_inverse=True, return_counts=True)
-    rank = (ties.cumsum() - ties / 2)[place] / w.size - 0.5
-    rows = np.bincount(value)
+    rank, rows = mid_ranks(w) - 0.5, np.bincount(value)
     x = np.linspace(-1, 1, rows.size)
     curve = legendre.legfit(x, np.bincount(value, rank) / rows, degree, w=np.sqrt(rows))
     return rank - legendre.legval(x, curve)[value]

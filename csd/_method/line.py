@@ -13,6 +13,7 @@ from scipy.special import ndtri
 from csd._method import cct
 from csd._method.arrays import Floats, Ints
 from csd._method.local_fit import EDGE, fit_weights, within
+from csd._method.ranks import mid_ranks
 
 LEAST_VALUES = 3  # of the covariate, for a parabola
 LEAST_ROWS = 20
@@ -49,22 +50,17 @@ def _least(d: Floats, cluster: Ints | None) -> Floats:
     return np.maximum([just_beyond(d, rows, degree + 2) for degree in range(4)], 2 * np.abs(d).min())
 
 
-def normal_scores(w: Floats) -> Floats:
-    """Return the standard normal quantile of each outcome's mid-rank."""
-    _, place, ties = np.unique(w, return_inverse=True, return_counts=True)
-    return ndtri((ties.cumsum() - ties / 2) / w.size)[place]
-
-
 def _is_steep(d: Floats, scores: Floats, b: float) -> bool:
     inside = slice(*within(d, b))
     return bool(np.ptp(scores[inside]) > 0 and abs(np.corrcoef(d[inside], scores[inside])[0, 1]) > STEEP)
 
 
-def choose(d: list[Floats], scores: list[Floats], clusters: list[Ints | None]) -> list[Bandwidths]:
-    """Return the bandwidths of Y and of X: the rule's, but narrower where the outcome is steep.
+def choose(d: list[Floats], outcomes: list[Floats], clusters: list[Ints | None]) -> list[Bandwidths]:
+    """Return the bandwidths of Y and of X: the rule's for the normal scores, but narrower where those are steep.
 
     A CDF bends even where the mean is straight, and the rule sees only the mean.
     """
+    scores = np.split(ndtri(mid_ranks(np.concatenate(outcomes))), [d[0].size])
     unit = max(np.abs(each).max() for each in d)  # so that no power overflows
     d = [each / unit for each in d]
     least = [_least(*each) for each in zip(d, clusters, strict=True)]
@@ -73,9 +69,9 @@ def choose(d: list[Floats], scores: list[Floats], clusters: list[Ints | None]) -
     by_rule = cct.bandwidths(y, x, v, np.maximum(*least), CAUTION)
     rule_h, rule_b = (float(f"{min(g, 1.0):.8g}") for g in by_rule)  # the last digits vary with row order
     chosen = []
-    for distances, outcomes, (_, least_h, least_b, _) in zip(d, scores, least, strict=True):
+    for distances, own, (_, least_h, least_b, _) in zip(d, scores, least, strict=True):
         b = rule_b
-        while b > least_b and _is_steep(distances, outcomes, b):
+        while b > least_b and _is_steep(distances, own, b):
             b *= 0.9
         b = max(b, least_b)
         h = max(min(rule_h, b), least_h)

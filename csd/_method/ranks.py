@@ -11,13 +11,15 @@ from csd._method.arrays import Floats, Ranks
 from csd._method.jit import kernel, step
 
 
+def mid_ranks(w: Floats) -> Floats:
+    """Return the share of the outcomes below each, counting its ties by half."""
+    _, place, ties = np.unique(w, return_inverse=True, return_counts=True)
+    return ((ties.cumsum() - ties / 2) / w.size)[place]
+
+
 def exact_ranks(w: Floats) -> tuple[Ranks, int]:
     """Return, for each outcome, the number of distinct outcomes below it."""
-    order = np.argsort(w)
-    ordered = w[order]
-    ranks = np.zeros(w.size, np.uint32)
-    ranks[order[1:]] = (ordered[1:] > ordered[:-1]).astype(np.int64).cumsum()
-    return ranks, w.size
+    return np.unique(w, return_inverse=True)[1].astype(np.uint32), w.size
 
 
 @kernel

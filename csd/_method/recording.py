@@ -3,8 +3,6 @@
 That is the mark of a cap, a floor or a rounding that only one sample has.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import bdtrc
 
@@ -15,16 +13,11 @@ LEAST_SHARE = 0.05  # of the first sample at such values, and of the other on ea
 COUNTERPART = 0.1  # the other sample's share at a value, over the first's
 
 
-class Pile(NamedTuple):
-    """The commonest such outcome, and the share of each sample that has it."""
+def lone_pile(own: Floats, other: Floats) -> tuple[float, float, float] | None:
+    """Return the largest pile in `own` that lies amid the `other` outcomes, and has next to none of them.
 
-    value: float
-    share: float
-    other_share: float
-
-
-def lone_pile(own: Floats, other: Floats) -> Pile | None:
-    """Return the largest pile in `own` that lies amid the `other` outcomes, and has next to none of them."""
+    It comes as its value, with the share of each sample that has it.
+    """
     values, counts = np.unique(own, return_counts=True)
     values, counts, other = values[counts > 1], counts[counts > 1], np.sort(other)
     below, through = other.searchsorted(values), other.searchsorted(values, "right")
@@ -35,4 +28,4 @@ def lone_pile(own: Floats, other: Floats) -> Pile | None:
     if shares[is_lone].sum() < LEAST_SHARE:
         return None
     largest = np.argmax(counts * is_lone)
-    return Pile(float(values[largest]), float(shares[largest]), float(other_shares[largest]))
+    return float(values[largest]), float(shares[largest]), float(other_shares[largest])

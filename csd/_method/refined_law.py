@@ -51,18 +51,13 @@ class SupportSeen(NamedTuple):
     is_doubtful: bool
 
 
-def values_seen(sample: Floats) -> SupportSeen:
-    """Count a sample's values.
+def support_seen(y: Floats, x: Floats) -> SupportSeen:
+    """Count the values of the sample that has fewer.
 
     The share of its rows whose value occurs once estimates the chance of the values that it missed (Good and Turing).
     """
-    _, counts = np.unique(sample, return_counts=True)
-    return SupportSeen(counts.size, int((counts == 1).sum()) > MOST_UNSEEN * sample.size)
-
-
-def support_seen(y: Floats, x: Floats) -> SupportSeen:
-    """Count the values of the sample that has fewer."""
-    return min(values_seen(y), values_seen(x))
+    counts = (np.unique(sample, return_counts=True)[1] for sample in (y, x))
+    return min(SupportSeen(each.size, int((each == 1).sum()) > MOST_UNSEEN * int(each.sum())) for each in counts)
 
 
 def guarded_points(method: str, support: int) -> int:

@@ -12,12 +12,6 @@ def cdf_at(t: Floats, outcomes: Floats, weights: Floats) -> Floats:
     return np.r_[0.0, weights.cumsum()][outcomes.searchsorted(t, "right")]
 
 
-def largest_gap(f_y: Floats, f_x: Floats) -> float:
-    """Return T = max(0, sup (F_Y - F_X))."""
-    gap = float((f_y - f_x)[:-1].max(initial=0))  # at the last value both are 1
-    return gap if gap > ROUNDING else 0.0
-
-
 def monotone(f: Floats) -> Floats:
     """Turn a fitted estimate into a CDF. Two estimates end no farther apart, either way, than they began."""
     return np.clip((np.maximum.accumulate(f) + np.minimum.accumulate(f[::-1])[::-1]) / 2, 0, 1)

@@ -1,7 +1,7 @@
 """What every comparison offers. A subclass supplies a statistic and its null law, and nothing else knows which."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ class Comparison(ABC):
     """The test on the neighbours of one target point."""
 
     sides: tuple[Neighbours, Neighbours]  # of Y, and of X
+    covariates: dict[str, Floats] = field(default_factory=dict, kw_only=True)  # their columns, for Y and then X
 
     @property
     def y(self) -> Floats:
@@ -93,8 +94,3 @@ class Comparison(ABC):
     def is_exact(self) -> bool:
         """Whether the law was computed exactly at these sizes."""
         return False
-
-    @property
-    def covariates(self) -> dict[str, Floats]:
-        """The columns of each covariate that the weights balance, for the rows of Y and then of X."""
-        return {}

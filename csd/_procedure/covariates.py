@@ -35,7 +35,7 @@ def covariate_columns(sides: Sides, is_category: Mapping[str, bool]) -> dict[str
     columns = dict(zip(is_category, np.concatenate(known).T, strict=True))
     levels = {name: np.unique(column) for name, column in columns.items() if column.min() < column.max()}
     widths = {name: values.size - 1 if is_category[name] else 1 for name, values in levels.items()}
-    rows = sum(np.count_nonzero(line.kernel(side.d, side.bandwidths.h)) for side in sides if side.bandwidths)
+    rows = sum(side.is_near.sum() for side in sides)
     if (width := sum(widths.values())) > (most := min(MOST_COLUMNS, rows // ROWS_A_COLUMN)):
         widest = max(widths, key=widths.__getitem__)
         blame = f", {widths[widest]:,} of them for the categories of {widest!r}" if widths[widest] > 1 else ""

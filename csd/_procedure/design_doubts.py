@@ -80,10 +80,11 @@ def _about_recording(problem: Problem) -> Iterator[str]:
                 outcomes[name] = np.unique(near.w + 1j * near.cluster).real
         for own, other in ((names.y, names.x), (names.x, names.y)):
             if pile := lone_pile(outcomes[own], outcomes[other]):
-                value = number(pile.value if names.labels is None else names.labels[int(pile.value)])
+                code, share, other_share = pile
+                value = number(code if names.labels is None else names.labels[int(code)])
                 yield (
                     f"{names.outcome!r} may be recorded differently in the two samples: near the target it equals "
-                    f"{value} in {pile.share:.0%} of the rows {names.place(own)}, but in {pile.other_share:.0%} of "
+                    f"{value} in {share:.0%} of the rows {names.place(own)}, but in {other_share:.0%} of "
                     f"those {names.place(other)}. The test takes a different cap, floor, rounding or deflator for an "
                     "effect. If that is the cause, record both samples alike, in the coarser way."
                 )

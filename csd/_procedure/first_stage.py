@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from csd._procedure.intervals import pooled
 from csd._procedure.problem import Problem
-from csd._procedure.weighted_rows import pooled
 
 
 @dataclass(frozen=True)

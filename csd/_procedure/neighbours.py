@@ -7,7 +7,7 @@ import numpy as np
 
 from csd._errors import InputError, option
 from csd._method import line
-from csd._method.arrays import Floats, Ints
+from csd._method.arrays import Bools, Floats, Ints
 from csd._method.local_fit import within
 from csd._method.sample import Sample
 
@@ -32,8 +32,13 @@ class Neighbours:
         return cls(sample, rows, sample.z[rows] - at, weight[None], weight)
 
     @classmethod
-    def for_line(cls, sample: Sample, d: Floats, bandwidths: line.Bandwidths) -> "Neighbours":
-        """Weight the rows within b so that they give a bias-corrected line. d has the distances of all rows."""
+    def for_line(cls, sample: Sample, d: Floats, chosen: line.Bandwidths, multiple: float) -> "Neighbours":
+        """Weight the rows within b so that they give a bias-corrected line. d has the distances of all rows.
+
+        The bandwidths are a multiple of those chosen, but do not shrink past the rows that a line needs.
+        """
+        least = line.just_beyond(d, line.LEAST_ROWS) if multiple < 1 else 0
+        bandwidths = line.Bandwidths(*(max(multiple * g, min(least, g)) for g in chosen))
         lo, hi = within(d, bandwidths.b)
         rows = _settle_ties(sample, lo + np.argsort(sample.w[lo:hi], kind="stable"))
         with np.errstate(all="ignore"):
@@ -50,6 +55,11 @@ class Neighbours:
     def weight(self) -> Floats:
         """The weights that give the level at the target. They sum to 1, and a line makes some negative."""
         return self.curve[0]
+
+    @property
+    def is_near(self) -> Bools:
+        """Which rows lie within h, and so serve for more than a line's bias."""
+        return line.kernel(self.d, self.bandwidths.h if self.bandwidths else np.inf) > 0
 
     @cached_property
     def outcomes(self) -> Floats:

@@ -76,26 +76,21 @@ class Problem:
         return self.scale.length(h_y, "bandwidth"), self.scale.length(h_x, "bandwidth")
 
     def _count_within(self, sample: Sample, name: str, at: float, h: float) -> int:
-        """Count a sample's rows within a bandwidth, and refuse too few."""
-        near = sample.take(within_bandwidth(sample.z, at, h, sample.precision))
-        place = self.names.place(name)
+        """Count a sample's rows within a bandwidth, and refuse none."""
+        if count := sample.z[within_bandwidth(sample.z, at, h, sample.precision)].size:
+            return count
         window = f"A bandwidth of {self.scale.describe(h)} around {number(self.scale.value(at))}"
         remedy = f"Widen {option('bandwidth')}, which is in the units of {self.scale.name!r}"
-        if near.z.size == 0:
-            nearest = self.scale.describe(np.abs(sample.z - at).min())
-            if self.donut is not None and self.donut >= h:
-                remedy += f" and counts from the cutoff, so it must exceed {option('donut')}"
-            raise InputError(f"{window} holds no rows {place}: the nearest is {nearest} away. {remedy}.")
-        return near.z.size
+        if self.donut is not None and self.donut >= h:
+            remedy += f" and counts from the cutoff, so it must exceed {option('donut')}"
+        nearest = self.scale.describe(np.abs(sample.z - at).min())
+        raise InputError(f"{window} holds no rows {self.names.place(name)}: the nearest is {nearest} away. {remedy}.")
 
     @cached_property
     def q(self) -> list[tuple[int, int]]:
         """(q_y, q_x) at each target point: the user's, the rule's or, for a line, the rows within h."""
         if self.options.trend is not None:
-            counts = []
-            for (d_y, d_x), (of_y, of_x) in zip(self._distances, self.line_bandwidths, strict=True):
-                counts.append((len(range(*within(d_y, of_y.h))), len(range(*within(d_x, of_x.h)))))
-            return counts
+            return [(int(y.is_near.sum()), int(x.is_near.sum())) for y, x in (each.sides for each in self.comparisons)]
         if self.bandwidth is not None:
             h_y, h_x = self.bandwidth
             count, names = self._count_within, self.names
@@ -112,10 +107,8 @@ class Problem:
             for name, d, h in zip((self.names.y, self.names.x), distances, self.bandwidth or (None, None), strict=True):
                 place = self.names.place(name)
                 if h is not None:
-                    d, place = (
-                        d[slice(*within(d, h))],
-                        f"{place}, nearer than the bandwidth of {self.scale.describe(h)}",
-                    )
+                    d = d[slice(*within(d, h))]
+                    place += f", nearer than the bandwidth of {self.scale.describe(h)}"
                 if (values := np.count_nonzero(np.diff(d, prepend=-np.inf))) < line.LEAST_VALUES:
                     needed = f"{line.LEAST_VALUES} distinct values of {self.scale.name!r}"
                     return f"A line needs {needed} in each sample, but finds {values} {place}"
@@ -132,8 +125,7 @@ class Problem:
             wider = f"Widen {option('bandwidth')}" if self.bandwidth else "Use a finer measure"
             raise InputError(f"{lack}. {wider}, or leave out {option('trend')} and compare the nearest values.")
         if self.options.uses_rule:
-            scores = np.split(line.normal_scores(np.r_[self.y.w, self.x.w]), [self.y.w.size])
-            return [line.choose(d, scores, [self.y.cluster, self.x.cluster]) for d in self._distances]
+            return [line.choose(d, [self.y.w, self.x.w], [self.y.cluster, self.x.cluster]) for d in self._distances]
         given = []
         for d_y, d_x in self._distances:
             q_y, q_x = self.options.q or (0, 0)
@@ -155,16 +147,10 @@ class Problem:
         return None if self._support is None else self._support.r
 
     def _lines(self, point: int, multiple: float) -> Comparison:
-        sides = []
-        for sample, d, chosen in zip(
-            (self.y, self.x), self._distances[point], self.line_bandwidths[point], strict=True
-        ):
-            least = line.just_beyond(d, line.LEAST_ROWS) if multiple < 1 else 0
-            scaled = line.Bandwidths(*(max(multiple * g, min(least, g)) for g in chosen))
-            sides.append(Neighbours.for_line(sample, d, scaled))
-        y, x = sides
-        covariates = covariate_columns((y, x), self.names.covariates)
-        return LineComparison(adjusted((y, x), covariates), self.options.draws, self.options.seed, covariates)
+        (d_y, d_x), (of_y, of_x) = self._distances[point], self.line_bandwidths[point]
+        sides = Neighbours.for_line(self.y, d_y, of_y, multiple), Neighbours.for_line(self.x, d_x, of_x, multiple)
+        columns = covariate_columns(sides, self.names.covariates)
+        return LineComparison(adjusted(sides, columns), self.options.draws, self.options.seed, covariates=columns)
 
     def compare(self, point: int, multiple: float = 1) -> Comparison:
         """Return the comparison that the options call for, with some `multiple` of q or of the bandwidths."""
@@ -238,11 +224,10 @@ class Problem:
 
     def permutation_pvalue(self) -> float | None:
         """Return the permutation test's p-value, if the paper's test or the default has plain neighbours with ties."""
-        if self.options.method == "paper":
-            has_ties = any(isinstance(each, PaperComparison) and each.has_ties for each in self.comparisons)
-            return self.with_options(method="permutation").pvalue() if has_ties else None
-        is_permuted = self.options.method == "default" and not self.is_approximate and not self.is_papers
-        return self.pvalue() if is_permuted else None
+        if self.is_approximate or self.options.method not in ("paper", "default"):
+            return None
+        permuted = self if self.options.method == "default" else self.with_options(method="default")
+        return None if permuted.is_papers else permuted.pvalue()
 
     def reversed(self) -> "Problem":
         """Return the problem with the opposite null."""

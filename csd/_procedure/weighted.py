@@ -13,7 +13,7 @@ from csd._method.arrays import Bools, Floats
 from csd._method.blas import one_blas_thread
 from csd._method.exact_law import largest_count
 from csd._method.regression import Residuals, normal_maxima
-from csd._method.weighted_cdf import ROUNDING, cdf_at, largest_gap
+from csd._method.weighted_cdf import ROUNDING, cdf_at
 from csd._procedure.comparison import Comparison
 from csd._procedure.covariates import lines
 
@@ -44,7 +44,9 @@ class WeightedComparison(Comparison):
 
     @cached_property
     def statistic(self) -> float:
-        return largest_gap(*self.cdfs[1:])
+        _, f_y, f_x = self.cdfs
+        gap = float((f_y - f_x)[:-1].max(initial=0))  # at the last value both are 1
+        return gap if gap > ROUNDING else 0.0
 
     @cached_property
     def _law(self) -> Floats:
@@ -87,7 +89,6 @@ class SignFlipComparison(WeightedComparison):
         return not sign_flips.lists_all(int(self.units.max()) + 1, self.draws)
 
     def _null_draws(self) -> Floats:
-        sign_flips.check_size(sum(self.sizes), self.draws)
         y, x = self.sides
         t, f_y, f_x = self.cdfs
         rank = t.searchsorted(np.concatenate([self.y, self.x]))
@@ -102,19 +103,12 @@ class SignFlipComparison(WeightedComparison):
         return sign_flips.null_draws(cluster[order], w[order], ends, pooled, self.draws, self.seed)
 
 
-@dataclass(frozen=True, eq=False)
 class LineComparison(WeightedComparison):
     """Two bias-corrected lines, judged by a multiplier bootstrap with the null imposed.
 
     Each cluster's term gets a standard normal multiplier. Their sum is then normal, and is drawn from its covariance
     at a cost that does not grow with the rows.
     """
-
-    columns: dict[str, Floats]
-
-    @property
-    def covariates(self) -> dict[str, Floats]:
-        return self.columns
 
     def _thresholds(self) -> Floats:
         pooled = np.sort(np.r_[self.y, self.x])

@@ -10,8 +10,8 @@ from csd._errors import InputError, option, warn_of
 from csd._method.ratio import Ratio
 from csd._names import number
 from csd._procedure.first_stage import FirstStage
+from csd._procedure.intervals import complier_cdfs
 from csd._procedure.problem import Problem
-from csd._procedure.weighted_rows import complier_cdfs
 from csd._results import text, wording
 from csd._results.base import Panels, Result
 from csd._results.table import Block, TextTable

@@ -35,8 +35,7 @@ def _summaries(sample: Sample, at: float) -> Floats:
 
 def _fits(side: Neighbours, values: Floats) -> Floats:
     """Return some distances across a sample's window, with the fitted mean and quartiles at each."""
-    h, b = side.bandwidths or (np.inf, 1.0)
-    inside = side.d[np.abs(side.d) < h]
+    inside, b = side.d[side.is_near], side.bandwidths.b if side.bandwidths else 1.0
     d = np.linspace(min(inside.min(), 0), max(inside.max(), 0), 12)
     powers = np.vander(d / b, len(side.curve), increasing=True)
     order = np.argsort(values, kind="stable")

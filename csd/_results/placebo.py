@@ -1,11 +1,12 @@
 """The same test at false cutoffs, where there should be nothing to find."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
 from csd._errors import InputError, counted, option, warn_of
 from csd._input.cutoff import position, sides
@@ -30,21 +31,6 @@ class _Test(NamedTuple):
     position: float
     side: str
     pvalue: float
-    opposite: float  # the p-value of the opposite null
-
-
-def _chance(pvalues: Sequence[float], alpha: float) -> tuple[int, float]:
-    """Count the rejections, and give the chance of at least that many among independent tests."""
-    from scipy.special import bdtrc
-
-    count = sum(p <= alpha for p in pvalues)
-    return count, float(bdtrc(count - 1, len(pvalues), alpha)) if count else 1.0
-
-
-def _opposite_rejections(tests: Sequence[_Test], alpha: float) -> int:
-    """Return how many reject the opposite null, or 0 if chance explains them."""
-    count, chance = _chance([test.opposite for test in tests], alpha)
-    return count if chance <= SURPRISING else 0
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,7 +51,7 @@ class Placebo(Result):
     independent
         False if some of the tests share rows or clusters, which makes `chance` only a guide.
     notes
-        Doubts: that false cutoffs were left out as unable to reject, or that too many reject the opposite null.
+        Says so if false cutoffs were left out as unable to reject.
     """
 
     share: float
@@ -78,7 +64,7 @@ class Placebo(Result):
     _problem: Problem = field(compare=False)
 
     def _rows(self) -> list[tuple[Any, str, float, bool]]:
-        return [(self._problem.scale.value(at), side, p, p <= self.alpha) for at, side, p, _ in self._tests]
+        return [(self._problem.scale.value(at), side, p, p <= self.alpha) for at, side, p in self._tests]
 
     def _headline(self) -> str:
         count = sum(test.pvalue <= self.alpha for test in self._tests)
@@ -137,11 +123,9 @@ class Placebo(Result):
         from csd._results import plots
         from csd._results.axes import head
 
-        positions, _, pvalues, _ = zip(*self._tests, strict=True)
+        positions, _, pvalues = zip(*self._tests, strict=True)
         plots.draw_placebo(axes[0], positions, pvalues, self._pvalue, self._problem)
-        count = _opposite_rejections(self._tests, self.alpha)
-        opposite = f", but {count} reject the opposite null" if count else ""
-        head(axes[0], self._headline() + opposite)
+        head(axes[0], self._headline())
 
 
 def _false_cutoffs(sample: Sample, q: int) -> list[float]:
@@ -193,7 +177,7 @@ def _tests(problem: Problem, cutoffs: Any) -> Iterator[tuple[_Test, Ints] | None
                     yield None
                     continue
                 units = rows_before + rows if sample.cluster is None else np.unique(sample.cluster[rows])
-                yield _Test(at, side, false.pvalue(), false.reversed().pvalue()), units
+                yield _Test(at, side, false.pvalue()), units
             except InputError as error:  # too few rows or values lie to one side, or the test is too large
                 if cutoffs is not None:
                     where = number(problem.scale.value(at))
@@ -225,13 +209,8 @@ def placebo(problem: Problem, pvalue: float, cutoffs: Any) -> Placebo:
     notes = []
     if powerless:
         notes.append(f"{unable}, and {'was' if powerless == 1 else 'were'} left out.")
-    opposite = _opposite_rejections(tests, alpha)
-    if opposite:
-        notes.append(
-            f"{opposite} of the false cutoffs reject the opposite null, which is too many. Doubt any effect in that "
-            "direction at the true cutoff; the same bias can hide one in this direction."
-        )
-    count, chance = _chance([test.pvalue for test in tests], alpha)
+    count = sum(test.pvalue <= alpha for test in tests)
+    chance = float(bdtrc(count - 1, len(tests), alpha)) if count else 1.0
     return Placebo(
         count / len(tests), alpha, chance, not shared_units(units).size, warn_of(notes), tests, pvalue, problem
     )

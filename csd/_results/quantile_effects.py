@@ -208,8 +208,6 @@ def _within_categories(contrast: Contrast, problem: Problem) -> Contrast:
 
 
 def _check(problem: Problem, taus: Floats) -> None:
-    if taus[0] == 0 or taus[-1] == 1:
-        raise InputError("quantiles must lie strictly between 0 and 1, since no sample bounds the extremes of a law.")
     neighbours = max(sum(comparison.sizes) for comparison in problem.comparisons)
     most = MOST_QUANTILES if is_counted(problem) else min(MOST_QUANTILES, MAX_WORK // neighbours)
     if taus.size > most:
@@ -217,17 +215,6 @@ def _check(problem: Problem, taus: Floats) -> None:
             f"{taus.size:,} quantiles are more than the limit, which is {most} with these {neighbours:,} neighbours. "
             "Ask for fewer quantiles, or take fewer neighbours."
         )
-
-
-def _notes(problem: Problem, rows: Sequence[Row]) -> list[str]:
-    """Give the doubts that the test itself has not raised."""
-    _, _, _, lower, upper = np.array([contrast for _, _, contrast in rows]).T
-    if problem.names.treatment is not None and np.isinf([lower, upper]).all():
-        return [
-            f"The first stage of {problem.names.treatment!r} is too weak to bound any effect on the compliers. More "
-            f"neighbours may help: raise {problem.options.window}"
-        ]
-    return []
 
 
 def _estimate(problem: Problem, quantiles: Any) -> QuantileEffects:
@@ -247,18 +234,23 @@ def _estimate(problem: Problem, quantiles: Any) -> QuantileEffects:
             changes = share_contrasts(problem, comparison, thresholds)
             shares += [(at, value, change) for value, change in zip(values, changes, strict=True)]
         exact = exact and quantile_law.is_exact(max(comparison.sizes), tuple(taus.tolist()))
-    notes = tuple(_notes(problem, rows))
-    return QuantileEffects(problem.options.alpha, exact, notes, tuple(rows), tuple(shares), problem)
+    return QuantileEffects(problem.options.alpha, exact, (), tuple(rows), tuple(shares), problem)
 
 
 def quantile_effects(problem: Problem, quantiles: Any) -> QuantileEffects:
-    """Return the effects, and warn of the doubts about them."""
+    """Return the effects, and warn if the first stage leaves them all unbounded."""
     effects = _estimate(problem, quantiles)
-    return replace(effects, notes=warn_of(effects.notes))
+    if problem.names.treatment is None or not np.isinf([contrast[3:] for _, _, contrast in effects._quantiles]).all():
+        return effects
+    note = (
+        f"The first stage of {problem.names.treatment!r} is too weak to bound any effect on the compliers. More "
+        f"neighbours may help: raise {problem.options.window}"
+    )
+    return replace(effects, notes=warn_of([note]))
 
 
-def headline_effect(problem: Problem, point: int) -> tuple[Contrast, bool, tuple[str, ...]]:
-    """Return the median effect or a binary outcome's change in share, whether it is the second, and the doubts."""
+def headline_effect(problem: Problem, point: int) -> tuple[Contrast, bool]:
+    """Return the median effect or a binary outcome's change in share, and whether it is the second."""
     effects = _estimate(problem, 0.5)
     _, _, contrast = (effects._shares if effects._is_binary else effects._quantiles)[point]
-    return contrast, effects._is_binary, effects.notes
+    return contrast, effects._is_binary

@@ -147,11 +147,13 @@ class DominanceResult(Result):
 
     def _describe(self, point: PointResult) -> list[str]:
         names, scale = self._problem.names, self._problem.scale
-        reach = float(f"{max(point.distance_y, point.distance_x):.4g}")
-        where = f"within {scale.describe(reach)} of the target" if reach else "all at the target"
-        details = ", ".join([*wording.window(self._problem, self.points.index(point)), where])
-        if (point.used_y, point.used_x) != (point.q_y, point.q_x) and self.trend is None:
-            details = f"{point.q_y:,} and {point.q_x:,} asked for, the rest tied; {details}"
+        details = ", ".join(wording.window(self._problem, self.points.index(point)))
+        if self.trend is None:
+            reach = float(f"{max(point.distance_y, point.distance_x):.4g}")
+            where = f"within {scale.describe(reach)} of the target" if reach else "all at the target"
+            details = f"{details}, {where}" if details else where
+            if (point.used_y, point.used_x) != (point.q_y, point.q_x):
+                details = f"{point.q_y:,} and {point.q_x:,} asked for, the rest tied; {details}"
         lines = [f"Neighbours: {point.used_y:,} {names.y}, {point.used_x:,} {names.x} ({details})"]
         if point.violations:
             lines.append(f"Dominance fails for {names.outcome} in {text.ranges(point.violations)}")

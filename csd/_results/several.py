@@ -141,8 +141,8 @@ def _run(name: Any, entry: Entry) -> DominanceResult | InputError:
     return result
 
 
-def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, bool, Sequence[str]]:
-    """Return a test's line at its point with the least p-value, whether its effect is a share, and any new doubts."""
+def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, bool]:
+    """Return a test's line at its point with the least p-value, and whether its effect is a share."""
     problem, of_effects = result._problem, result._problem.for_effects
     directions = [problem]
     if two_sided:
@@ -155,12 +155,12 @@ def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, bo
     line = Line(name, *problem.comparisons[point].sizes, deciding.comparisons[point].statistic, pvalue)
     line = line._replace(paper_pvalue=papers)
     if not two_sided:
-        contrast, is_share, doubts = headline_effect(of_effects, point)
+        contrast, is_share = headline_effect(of_effects, point)
     elif has_mean(problem):
-        contrast, is_share, doubts = mean_contrast(of_effects, of_effects.comparisons[point]), False, ()
+        contrast, is_share = mean_contrast(of_effects, of_effects.comparisons[point]), False
     else:
-        return line, False, ()
-    return line._replace(effect=contrast.effect, lower=contrast.lower, upper=contrast.upper), is_share, doubts
+        return line, False
+    return line._replace(effect=contrast.effect, lower=contrast.lower, upper=contrast.upper), is_share
 
 
 def _spread(result: DominanceResult) -> float:
@@ -224,14 +224,12 @@ def table_of_families(families: Sequence[Mapping[Any, Entry]], two_sided: bool) 
     if not tested:
         raise InputError(f"Every test of the table failed. {failures[0]}")
     binary: list[str] = []
-    new_doubts = {}
     for name, result in tested.items():
-        lines[name], is_binary, new_doubts[name] = _line(name, result, two_sided)
+        lines[name], is_binary = _line(name, result, two_sided)
         binary += [str(name)] if is_binary else []
     for family in families:
         if members := {name: tested[name] for name in family if name in tested}:
             lines |= _adjusted(lines, members)
-    old_doubts = {name: result.notes for name, result in tested.items()}
     is_one_outcome = len(families) > 1 and max(map(len, families)) == 1
     levels = list(dict.fromkeys(result.alpha for result in tested.values()))
     correction = " after Holm's correction"
@@ -242,7 +240,7 @@ def table_of_families(families: Sequence[Mapping[Any, Entry]], two_sided: bool) 
         reject=any(line.reject for line in lines.values()),
         alpha=levels[0],
         two_sided=two_sided,
-        notes=(*warn_of(failures + gathered_notes(new_doubts, tested)), *gathered_notes(old_doubts, tested)),
+        notes=(*warn_of(failures), *gathered_notes(tested)),
         _lines=tuple(lines[name] for name in outcomes),
         _level=text.percent(levels[0]) if len(levels) == 1 else "their own levels",
         _correction=correction,

@@ -1,7 +1,7 @@
 """What a table of several tests says under its rows: each statement and each kind of note, once."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from csd._procedure.first_stage import roles
@@ -40,12 +40,12 @@ def remarks_for(results: Mapping[Any, DominanceResult], two_sided: bool, binary:
     return [*remarks, f"An effect is {what}. Each has a {level} interval, more cautious than the test."]
 
 
-def gathered_notes(notes: Mapping[Any, Sequence[str]], results: Mapping[Any, DominanceResult]) -> list[str]:
+def gathered_notes(results: Mapping[Any, DominanceResult]) -> list[str]:
     """Give each kind of note once, for the first test that has it, and name the others. Counts of rows stay apart."""
     kinds: dict[str, dict[str, str]] = {}
-    for name, own in notes.items():
-        for note in own:
-            without_name = note.replace(repr(results[name]._problem.names.outcome), "")
+    for name, result in results.items():
+        for note in result.notes:
+            without_name = note.replace(repr(result._problem.names.outcome), "")
             kind = note if note[0].isdigit() else NUMBER.sub("", without_name)
             kinds.setdefault(kind, {})[str(name)] = note
     gathered = []

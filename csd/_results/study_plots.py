@@ -27,6 +27,7 @@ from csd._results.axes import (
 
 MOST_BARS = 25  # more intervals than this are drawn as a band
 LONG = 3  # an interval is cut off where it reaches this many times as far as the usual one
+AT_ONCE = "{} intervals, all at once"
 
 
 def _view(estimates: Floats) -> tuple[float, float]:
@@ -39,28 +40,29 @@ def _view(estimates: Floats) -> tuple[float, float]:
     return in_view.min() - margin, in_view.max() + margin
 
 
-def _draw_intervals(ax: Axes, places: Floats, estimates: Floats, alpha: float) -> None:
-    """Draw effects with their intervals. One that passes the frame ends in an arrow."""
+def _draw_intervals(ax: Axes, places: Floats, estimates: Floats, label: str, as_rows: bool = False) -> None:
+    """Draw effects with their intervals, upright or as rows. One that passes the frame ends in an arrow."""
     effect, lower, upper = estimates = drawable(estimates)
     bottom, top = _view(estimates)
     low, high = np.clip([lower, upper], bottom, top)
-    label = f"{text.percent(1 - alpha)} intervals, all at once"
-    if places.size <= MOST_BARS:
-        ax.plot(places, effect, "o", color=GREEN, markersize=5, label="estimate")
-        ax.vlines(places, low, high, color=GREEN, alpha=0.5, linewidth=2.5, label=label)
+    turn = -1 if as_rows else 1  # the order of a place and a value
+    if places.size <= MOST_BARS or as_rows:
+        ax.plot(*(places, effect)[::turn], "o", color=GREEN, markersize=5, label="estimate")
+        (ax.hlines if as_rows else ax.vlines)(places, low, high, color=GREEN, alpha=0.5, linewidth=2.5, label=label)
     else:
         ax.plot(places, effect, color=GREEN, label="estimate")
         ax.fill_between(places, low, high, color=GREEN, alpha=0.2, linewidth=0, label=label)
-    for beyond, edge, marker in ((places[lower < bottom], bottom, "v"), (places[upper > top], top, "^")):
-        ax.plot(beyond, np.full(beyond.size, edge), marker, color=GREEN, markersize=5, clip_on=beyond.size == 0)
-    ax.axhline(0, color="black", linewidth=0.8)
-    ax.set_ylim(bottom, top)
+    for beyond, edge, arrows in ((places[lower < bottom], bottom, "v<"), (places[upper > top], top, "^>")):
+        ends = (beyond, np.full(beyond.size, edge))[::turn]
+        ax.plot(*ends, arrows[as_rows], color=GREEN, markersize=5, clip_on=beyond.size == 0)
+    (ax.axvline if as_rows else ax.axhline)(0, color="black", linewidth=0.8)
+    (ax.set_xlim if as_rows else ax.set_ylim)(bottom, top)
 
 
 def draw_quantile_effects(ax: Axes, taus: Floats, estimates: Floats, problem: Problem, heading: str, unit: str) -> None:
     """Draw the effect at each quantile. `estimates` has a row of effects, of lower ends and of upper ends."""
     order = np.argsort(taus)
-    _draw_intervals(ax, taus[order], estimates[:, order], problem.options.alpha)
+    _draw_intervals(ax, taus[order], estimates[:, order], AT_ONCE.format(text.percent(1 - problem.options.alpha)))
     ylabel = f"Effect on {problem.names.outcome}" + (f", in {unit}" if unit else "")
     ax.set(xlabel="Quantile", ylabel=literal(textwrap.fill(ylabel, 40)), xlim=(0, 1))
     head(ax, heading)
@@ -69,7 +71,7 @@ def draw_quantile_effects(ax: Axes, taus: Floats, estimates: Floats, problem: Pr
 def draw_shares(ax: Axes, values: Sequence[Any], estimates: Floats, problem: Problem, heading: str) -> None:
     """Draw the change in the share above each value."""
     places, every = np.arange(len(values), dtype=float), len(values) // 11 + 1
-    _draw_intervals(ax, places, estimates, problem.options.alpha)
+    _draw_intervals(ax, places, estimates, AT_ONCE.format(text.percent(1 - problem.options.alpha)))
     ax.set_xticks(places[::every], ["> " + tick(value).replace(" ", "\n") for value in values[::every]])
     ax.set(xlabel=literal(problem.names.outcome), ylabel="Change in the share", xlim=(-0.6, len(values) - 0.4))
     head(ax, heading)
@@ -107,15 +109,9 @@ def draw_breakdown(
 
 def draw_rows(ax: Axes, names: Sequence[str], estimates: Floats, label: str, level: str, heading: str) -> None:
     """Draw a named row for each effect, with its interval."""
-    effect, lower, upper = estimates = drawable(estimates)
-    rows, (left, right) = np.arange(len(names)), _view(estimates)
-    ax.plot(effect, rows, "o", color=GREEN, markersize=5, label="estimate")
-    low, high = np.clip([lower, upper], left, right)
-    ax.hlines(rows, low, high, color=GREEN, alpha=0.5, linewidth=2.5, label=f"{level} interval")
-    for beyond, edge, marker in ((rows[lower < left], left, "<"), (rows[upper > right], right, ">")):
-        ax.plot(np.full(beyond.size, edge), beyond, marker, color=GREEN, markersize=5, clip_on=beyond.size == 0)
-    ax.axvline(0, color="black", linewidth=0.8)
+    rows = np.arange(len(names), dtype=float)
+    _draw_intervals(ax, rows, estimates, f"{level} interval", as_rows=True)
     short = ["\n".join(line if len(line) <= 40 else f"{line[:37]}..." for line in name.split("\n")) for name in names]
     ax.set_yticks(rows, list(map(literal, short)), fontsize=min(10, 90 / len(names)))
-    ax.set(xlabel=literal(label), xlim=(left, right), ylim=(len(names) - 0.5, -0.5))
+    ax.set(xlabel=literal(label), ylim=(len(names) - 0.5, -0.5))
     head(ax, heading)

@@ -14,7 +14,6 @@ HEADINGS: dict[Kind, str] = {  # in the report's order
     "detail": "Finer points",
     "differs": "What does not reproduce",
 }
-LOWEST_RANKS: dict[Kind, int] = {"detail": 60, "qualifies": 30, "limit": 20}  # of a finding that names no kind
 
 
 @dataclass(frozen=True)
@@ -26,15 +25,10 @@ class Finding:
     text: str
     rank: int
     ours: bool
-    kind: Kind | None = None
+    kind: Kind
     brief: str = ""
     table: str = ""
 
     def __post_init__(self) -> None:
-        if self.kind is not None and self.kind not in HEADINGS:
+        if self.kind not in HEADINGS:
             raise ValueError(f"A finding's kind is one of {', '.join(HEADINGS)}, but is {self.kind!r}.")
-
-    @property
-    def group(self) -> Kind:
-        """Its kind or, if it names none, the one that its rank implies."""
-        return self.kind or next((kind for kind, lowest in LOWEST_RANKS.items() if self.rank >= lowest), "holds")

@@ -98,7 +98,7 @@ class Session:
         *,
         rank: int = 50,
         ours: bool = False,
-        kind: Kind | None = None,
+        kind: Kind,
         brief: str = "",
         table: pd.DataFrame | None = None,
     ) -> None:

@@ -42,7 +42,7 @@ class RunResults:
     def findings(self, kind: Kind) -> list[tuple[Finding, Notebook]]:
         """Return the findings of one kind, the weightiest first."""
         findings = [(Finding(**fields), notebook) for fields, notebook in self.entries("findings")]
-        return sorted((pair for pair in findings if pair[0].group == kind), key=lambda pair: pair[0].rank)
+        return sorted((pair for pair in findings if pair[0].kind == kind), key=lambda pair: pair[0].rank)
 
     def verify(self, judge: Judge) -> None:
         """Give every printed value and every pool of them a verdict, and count each that differs as a problem."""

@@ -15,7 +15,6 @@ from tqdm import tqdm
 LONG = {
     "04_robustness": (25, 55),
     "06_theory_statistics": (12, 0),
-    "09_stress_tests": (20, 50),
     "03_simulations": (12, 45),
     "19_stress_slopes": (15, 15),
     "08_theory_beyond": (12, 15),

@@ -3,21 +3,18 @@
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, product
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-import csd
 from csd import InputError
 from csd._errors import suggestion
 from csd._files.request import Request
 from csd._files.table import Table
 from csd._input.options import METHODS, SIDES, as_list, check_choice, is_real
-from csd.comparators import shen_zhang_test
-from csd.replication.studies.shiw import OUTCOMES, largest_masses
-from csd.replication.values import Value, count
+from csd.replication.studies.shiw import OUTCOMES
 from csd.replication.verdicts.layouts import SHIW_SAMPLES
 
 DEFAULTS = {"cutoff": 0, "at_cutoff": "above", "ties": "all", "method": "default"}
@@ -90,25 +87,3 @@ def load(file: str | Path, config: str | Path) -> FullFile:
             raise InputError(f"No row meets the conditions of the sample {sample!r}. Check them.")
         samples[sample] = rows
     return FullFile(samples, test)
-
-
-def table_1(full: FullFile, alpha: float) -> list[Value]:
-    """Return our values for Table 1. The null is that spending before the cutoff dominates spending after."""
-    values = [count("Table 1", name, "n", len(rows)) for name, rows in full.samples.items()]
-    for (name, rows), outcome in product(full.samples.items(), OUTCOMES):
-        shared = {"cutoff": full.test["cutoff"], "at_cutoff": full.test["at_cutoff"], "dominant": "below", "data": rows}
-        ours = csd.rd_test(outcome, "running", alpha=alpha, **shared | full.test)
-        rival = shen_zhang_test(outcome, "running", **shared)
-        point = ours.points[0]
-        curve = ours.sensitivity()
-        row = f"{name}; {outcome}"
-        values += [
-            Value("Table 1", row, "ks p-value", 100 * ours.pvalue),
-            count("Table 1", row, "ks q", point.q_y + point.q_x),
-            Value("Table 1", row, "sz p-value", 100 * rival.pvalue, note=rival.method),
-            Value("Table 1", row, "sz q", rival.used_y + rival.used_x, exact=True, note=rival.method),
-            count("Table 1", row, "c_L", curve.c_lower),
-            count("Table 1", row, "c_U", curve.c_upper),
-        ]
-    mass = float(largest_masses(full.samples[SHIW_SAMPLES[0]]).max())
-    return [*values, Value("Text", "SHIW", "largest point mass, percent", mass)]
