@@ -5,6 +5,7 @@ in each round, so that nothing is remembered, and the first round starts with no
 """
 
 import argparse
+import inspect
 import json
 import math
 import os
@@ -23,15 +24,15 @@ from timing import RELEASE, ROOT, compare, peak_megabytes, released, report, sec
 from csd.simulation import simulate
 
 REPS = 10_000
+PAPER = inspect.signature(simulate).parameters["method"].default  # the two commits name the paper's test differently
 TABLE_8 = {"alpha": (0.05, 0.10), "rule": ("full", "leave-out", "rho0")}
 TASKS: dict[str, dict[str, Any]] = {
     "Design 1a": {"design": "1a"},
     "Design 1a, n = 2,000, at the median (Table 10)": {"design": "1a", "n": 2000, "at": "median"},
     "Design 4a, n = (500, 1500) (Table 8)": {"design": "4a", "n": (500, 1500), **TABLE_8},
     "Design 7a (Table 8)": {"design": "7a", **TABLE_8},
-    "Design 7d, refined too (Table 9)": {"design": "7d", "method": ("default", "refined"), **TABLE_8},
+    "Design 7d, refined too (Table 9)": {"design": "7d", "method": (PAPER, "refined"), **TABLE_8},
     "Design 1d, Goldman-Kaplan": {"design": "1d", "method": "goldman-kaplan"},
-    "Design 4a, with a trend": {"design": "4a", "trend": "linear"},
     "Design 4a, Shen-Zhang": {"design": "4a", "method": "shen-zhang"},
     "Design 4a, Shen-Zhang, n = 8,000": {"design": "4a", "method": "shen-zhang", "n": 8000, "reps": 500},
 }
@@ -102,6 +103,14 @@ def against_plain_loop() -> None:
         print(f"Peak memory of simulate at {reps:,} replications: {peak_megabytes(partial(one, reps=reps)):.0f} MB")
 
 
+def line_against_paper() -> None:
+    """Print what the default's line costs at a cutoff, against the paper's test."""
+    paper = partial(simulate, "4a", reps=REPS, seed=1, method="paper", progress=False)
+    line = partial(paper, reps=REPS // 50, method="default")
+    line()
+    compare("Design 4a, the default's line / the paper's test", line, paper, 3, by=50)
+
+
 def main() -> None:
     """Print every ratio, with its range over the rounds and the two times."""
     parser = argparse.ArgumentParser(description="Time the Monte Carlo engine.")
@@ -116,6 +125,7 @@ def main() -> None:
         against_release(folder, options.rounds)
     print("The present code")
     against_plain_loop()
+    line_against_paper()
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 Each outcome is an increasing function of a latent variable that is standard normal at the target, so its quantiles
 there are known. A design says how that variable is sampled, and a pair of laws how it becomes Y and X.
+A design takes the paper's plain neighbours, unless its name says "line".
 """
 
 import sys
@@ -44,7 +45,7 @@ LAWS: dict[str, tuple[Law, Law]] = {
 
 def _at_target(e_y: np.ndarray, e_x: np.ndarray, y: Law, x: Law, **options: Any) -> csd.DominanceResult:
     z_y, z_x = np.zeros(e_y.size), np.zeros(e_x.size)
-    return csd.dominance_test(y(e_y), z_y, x(e_x), z_x, at=0, bandwidth=0, draws=FEW_DRAWS, **options)
+    return csd.dominance_test(y(e_y), z_y, x(e_x), z_x, at=0, bandwidth=0, method="paper", draws=FEW_DRAWS, **options)
 
 
 def independent(size: int, rng: Generator, y: Law, x: Law) -> csd.DominanceResult:
@@ -71,24 +72,24 @@ def weighted(size: int, rng: Generator, y: Law, x: Law) -> csd.DominanceResult:
 
 
 def sloped(size: int, whole_years: bool, rng: Generator, y: Law, x: Law) -> csd.DominanceResult:
-    """A cutoff, with a slope of 2 over (-1, 1) or of 0.1 a year."""
+    """The default's line at a cutoff, with a slope of 2 over (-1, 1) or of 0.1 a year."""
     z = rng.integers(-20, 20, size) + 0.5 if whole_years else rng.uniform(-1, 1, size)
     e = (0.1 if whole_years else 2) * z + rng.normal(size=size)
-    return csd.rd_test(np.where(z < 0, y(e), x(e)), z, cutoff=0, dominant="below", trend="linear")
+    return csd.rd_test(np.where(z < 0, y(e), x(e)), z, cutoff=0, dominant="below", draws=FEW_DRAWS)
 
 
 def all_three(rng: Generator, y: Law, x: Law) -> csd.DominanceResult:
-    """A cutoff with a slope, 60 clusters that lie on both sides, and weights."""
+    """The line at a cutoff with a slope, 60 clusters that lie on both sides, and weights."""
     z, c = rng.uniform(-1, 1, 2000), rng.integers(60, size=2000)
     e = z + 0.6 * rng.normal(size=60)[c] + 0.8 * rng.normal(size=2000)
-    options: dict[str, Any] = {"cluster": c, "weights": rng.uniform(1, 4, 2000), "trend": "linear", "draws": FEW_DRAWS}
+    options: dict[str, Any] = {"cluster": c, "weights": rng.uniform(1, 4, 2000), "draws": FEW_DRAWS}
     return csd.rd_test(np.where(z < 0, y(e), x(e)), z, cutoff=0, dominant="below", **options)
 
 
 def three_targets(rng: Generator, y: Law, x: Law) -> csd.DominanceResult:
     """Two groups at three target points, with the rule's q."""
     (e_y, e_x), (z_y, z_x) = rng.normal(size=(2, 1000)), rng.uniform(size=(2, 1000))
-    return csd.dominance_test(y(e_y), z_y, x(e_x), z_x, at=[0.2, 0.5, 0.8])
+    return csd.dominance_test(y(e_y), z_y, x(e_x), z_x, at=[0.2, 0.5, 0.8], method="paper")
 
 
 def fuzzy(jump: float, selection: float, size: int, rng: Generator, y: Law, x: Law) -> csd.DominanceResult:
@@ -97,7 +98,7 @@ def fuzzy(jump: float, selection: float, size: int, rng: Generator, y: Law, x: L
     always, never = kind < (1 - abs(jump)) / 2, kind > (1 + abs(jump)) / 2
     d = always | (~never & (z * np.copysign(1, jump) > 0))
     e = rng.normal(size=z.size) + selection * always - abs(selection) * never
-    return csd.rd_test(np.where(d, x(e), y(e)), z, cutoff=0, dominant="below", bandwidth=1, treatment=d)
+    return csd.rd_test(np.where(d, x(e), y(e)), z, cutoff=0, dominant="below", bandwidth=1, method="paper", treatment=d)
 
 
 DESIGNS: dict[str, Design] = {
@@ -111,10 +112,10 @@ DESIGNS: dict[str, Design] = {
     "30 shared, opposite shocks": partial(clustered, 30, -1),
     "weights, 60 a side": partial(weighted, 60),
     "weights, 400 a side": partial(weighted, 400),
-    "trend, 500 rows": partial(sloped, 500, False),
-    "trend, 5,000 rows": partial(sloped, 5000, False),
-    "trend, whole years": partial(sloped, 8000, True),
-    "all three": all_three,
+    "line, 500 rows": partial(sloped, 500, False),
+    "line, 5,000 rows": partial(sloped, 5000, False),
+    "line, whole years": partial(sloped, 8000, True),
+    "line, clusters and weights": all_three,
     "first stage 0.05": partial(fuzzy, 0.05, 1, 1000),
     "first stage 0.15": partial(fuzzy, 0.15, 1, 1000),
     "first stage 0.3": partial(fuzzy, 0.3, -2, 1000),

@@ -15,6 +15,7 @@ import csd
 from csd._method import quantile_law
 
 CALLS: dict[str, Callable[[csd.DominanceResult], object]] = {
+    "mean_effect()": lambda result: result.mean_effect(),
     "quantile_effects()": lambda result: result.quantile_effects(),
     "compliers()": lambda result: result.compliers().to_frame(),
     "breakdown()": lambda result: result.breakdown(),
@@ -23,7 +24,7 @@ CALLS: dict[str, Callable[[csd.DominanceResult], object]] = {
 
 
 def _tests(rows: int) -> Iterator[tuple[str, Callable[..., csd.DominanceResult], Callable[[], object]]]:
-    """Yield a label, a test on many rows, and Kendall's tau on the same rows. Each test rejects, which costs most."""
+    """Yield a label, a test on many rows, and Kendall's tau on the same rows. Each null is false."""
     rng = np.random.default_rng(0)
     for name, z in {"continuous": rng.normal(size=rows), "20 values": rng.integers(-10, 10, rows) + 0.5}.items():
         w, group = 0.1 * z + rng.normal(size=rows), rng.integers(2, size=rows)
@@ -36,9 +37,9 @@ def single_test(rows: int, with_options: bool) -> None:
     """Time one test against one Kendall's tau, and its effects against the test."""
     rng = np.random.default_rng(1)
     ours = {"cluster": rng.integers(rows // 5, size=rows), "weights": rng.uniform(1, 3, rows), "trend": "linear"}
-    choices: dict[str, dict[str, Any]] = {"default": {}} | (
-        {name: {name: ours[name]} for name in ours} | {"all three": ours} if with_options else {}
-    )
+    choices: dict[str, dict[str, Any]] = {"paper": {"method": "paper"}, "default": {}}
+    if with_options:
+        choices |= {f"default, {name}": {name: ours[name]} for name in ours} | {"default, all three": ours}
     print(f"\n{rows:,} rows")
     for label, test, tau in _tests(rows):
         for name, options in choices.items():
@@ -46,7 +47,7 @@ def single_test(rows: int, with_options: bool) -> None:
             result = run()
             compare(f"{label}, {name}, {peak_megabytes(run) * 1e6 / rows:.0f} bytes a row / kendalltau", run, tau, 3)
             if not with_options:
-                compare(f"{label}: effects() / the test", result.effects, run, 3)
+                compare(f"{label}, {name}: quantile_effects() / the test", result.quantile_effects, run, 3)
 
 
 def study(rows: int) -> None:
@@ -54,7 +55,7 @@ def study(rows: int) -> None:
     rng = np.random.default_rng(2)
     print(f"\nA study of {rows:,} rows")
     for name, z in {"continuous": rng.normal(size=rows), "20 values": rng.integers(-10, 10, rows) + 0.5}.items():
-        bandwidth = 0.5 if name == "20 values" else 0.005
+        bandwidth = 5 if name == "20 values" else 0.005  # a line needs several values on each side
         treated = rng.random(rows) < 0.3 + 0.4 * (z > 0)
         w = 0.1 * z + 0.5 * treated + rng.normal(size=rows)
         tau, test = partial(stats.kendalltau, w, z), partial(csd.rd_test, w, z, cutoff=0, dominant="below")
@@ -63,7 +64,7 @@ def study(rows: int) -> None:
             "treatment": {"treatment": treated},
             "not rejected": {"treatment": treated, "dominant": "above"},
             "bandwidth": {"bandwidth": bandwidth, "dominant": "above"},
-            "trend": {"trend": "linear"},
+            "paper": {"method": "paper"},
             "cluster": {"cluster": rng.integers(rows // 5, size=rows)},
         }
         for label, options in choices.items():
@@ -96,10 +97,11 @@ def star() -> None:
     pupils = pd.read_csv(ROOT / "data" / "star.csv").dropna()
     columns, options = ("readk", "experiencek", "stark"), {"dominant": "regular", "dominated": "small", "at": 9}
     test = partial(csd.group_test, *columns, data=pupils, **options)  # type: ignore[arg-type]
-    test()
-    test(cluster="classroom")
-    compare("STAR by classroom / the paper's test", partial(test, cluster="classroom"), test, 21)
-    print(f"STAR by classroom: {1000 * seconds(partial(test, cluster='classroom')):.0f} ms")
+    paper, by_classroom = partial(test, method="paper"), partial(test, cluster="classroom")
+    paper()
+    by_classroom()
+    compare("STAR by classroom / the paper's test", by_classroom, paper, 21)
+    print(f"STAR by classroom: {1000 * seconds(by_classroom):.0f} ms")
 
 
 def main() -> None:

@@ -14,7 +14,7 @@ from scipy.special import ndtr
 import csd
 from csd.simulation import Design, simulate
 
-TESTS = ["default", "refined", "refined-interior", "permutation"]
+TESTS = ["paper", "refined", "refined-interior", "permutation"]
 VALUES = {"2": (2, 2), "3": (3, 3), "4 to 6": (4, 6), "7 to 15": (7, 15), "16 to 50": (16, 50)}
 LAWS_EACH = 30
 SMALL_SIZES = [(2, 9), (3, 12), (4, 30), (8, 9), (10, 31), (20, 21)]
@@ -29,7 +29,7 @@ HARD_TO_COUNT: dict[str, Callable[[np.ndarray], np.ndarray]] = {  # outcomes fro
 
 
 def against_a_random_law(r: int, samples: int, rng: Generator, even: bool = False) -> dict[str, float]:
-    """Return each test's power, and how often the default has the note on ties, for one random law on r values.
+    """Return each test's power for one random law on r values.
 
     The masses are Dirichlet, and nearly equal if `even`. Y's latent normal is lower than X's, and may have another
     spread.
@@ -44,11 +44,7 @@ def against_a_random_law(r: int, samples: int, rng: Generator, even: bool = Fals
     )
     options: dict[str, Any] = {"n": (m, n), "q": (m, n), "alpha": 0.05, "support": r, "method": TESTS}
     rates = simulate(design, reps=samples, seed=int(rng.integers(2**31)), **options)
-    z_y, z_x, noted = np.zeros(m), np.zeros(n), []
-    for _ in range(samples // 10):
-        result = csd.dominance_test(design.y(z_y, rng), z_y, design.x(z_x, rng), z_x, at=0, q=(m, n))
-        noted.append(any(note.startswith("Ties in") and "permutation" in note for note in result.notes))
-    return dict(zip(TESTS, 100 * rates["rejection_rate"], strict=True)) | {"noted": 100 * float(np.mean(noted))}
+    return dict(zip(TESTS, 100 * rates["rejection_rate"], strict=True))
 
 
 def with_even_masses(samples: int) -> pd.DataFrame:
@@ -84,8 +80,6 @@ def main(samples: int) -> None:
     power = by_values[TESTS].mean().assign(most_behind=by_values["behind"].max())
     print(f"Mean power (%), and how far the permutation test is behind the best at worst\n{power.round(0)}\n")
     print(f"The same, for values of similar frequency\n{with_even_masses(samples).round(0)}\n")
-    gain = pd.cut(laws["permutation"] - laws["default"], [-1, 5, 10, 20, 100])
-    print(f"Samples with the note (%), by the gain\n{laws.groupby(gain)['noted'].agg(['size', 'mean']).round(0)}\n")
     cases = product(HARD_TO_COUNT, SMALL_SIZES)
     sizes = pd.DataFrame([size_with_a_counted_support(name, each, 10 * samples) for name, each in cases])
     print(f"Largest size (%) with a counted support\n{sizes.groupby('law', sort=False)[TESTS[1:3]].max().round(1)}")
