@@ -6,6 +6,7 @@ python benchmarks/design_checks.py [held-out] [density] [real]
 
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from importlib.metadata import distribution
 
@@ -21,6 +22,7 @@ WORDS = {
     "dependence": "cluster=",
     "missing": "More rows are missing",
     "rounding": "rounding error",
+    "recording": "recorded differently",
 }
 
 
@@ -58,8 +60,9 @@ REAL = {  # each file's package, running variable, cutoff and outcomes
 
 
 def kinds(result: csd.DominanceResult) -> list[str]:
-    """Return the kinds of note about the design that a result carries."""
-    return [kind for kind, words in WORDS.items() if any(words in note for note in result.notes)]
+    """Return the kinds of fault that a result reports: by a note or, for dependence, by taking blocks."""
+    noted = [kind for kind, words in WORDS.items() if any(words in note for note in result.notes)]
+    return noted if result.n_clusters is None else [*noted, "dependence"]
 
 
 def _results(design: Callable[[Generator], held_out.Rows], samples: int) -> list[csd.DominanceResult]:
@@ -67,15 +70,18 @@ def _results(design: Callable[[Generator], held_out.Rows], samples: int) -> list
     return [csd.rd_test(*design(rng), cutoff=0, dominant="below") for _ in range(samples)]
 
 
-def on_held_out(samples: int = 2000) -> None:
-    """Print how often a sound design gets a note, and a faulty one a rejection without the right note."""
+def on_held_out(samples: int = 500) -> None:
+    """Print how often the default rejects, reports a fault in a sound design, and rejects without the right report."""
     for design in held_out.SOUND:
-        print(f"{design.__doc__:56} a note: {np.mean([bool(kinds(each)) for each in _results(design, samples)]):.1%}")
+        results = _results(design, samples)
+        rejects, needless = np.mean([(result.reject, bool(kinds(result))) for result in results], axis=0)
+        counts = dict(Counter(kind for result in results for kind in kinds(result)))
+        print(f"{design.__doc__:56} rejects: {rejects:.1%}, a note or blocks: {needless:.1%} {counts}")
     for kind, designs in held_out.FAULTY.items():
         for design in designs:
             noted = [kind in kinds(result) for result in _results(design, samples) if result.reject]
             rejects, silent = len(noted) / samples, noted.count(False) / samples
-            print(f"{design.__doc__:56} rejects: {rejects:.1%}, without the note: {silent:.1%}")
+            print(f"{design.__doc__:56} rejects: {rejects:.1%}, unnoticed: {silent:.1%}")
 
 
 def _density(z: np.ndarray, cutoff: float = 0) -> float:

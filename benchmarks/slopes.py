@@ -1,4 +1,4 @@
-"""What a slope at a cutoff does to the test and to its intervals: python benchmarks/slopes.py [SAMPLES]."""
+"""The paper's test on a slope, with and without a bound, and the default: python benchmarks/slopes.py [SAMPLES]."""
 
 import sys
 import warnings
@@ -14,8 +14,6 @@ from numpy.random import Generator
 import csd
 
 PEAK = 1 / np.sqrt(2 * np.pi)  # of the normal density
-QUARTILES = [0.25, 0.5, 0.75]
-WINDOWS = [(0, 1_400, 0.5), (2, 500, None), (0.2, 1_400, 0.5), (0.5, 1_400, 0.5), (0.3, 10_000, 0.5)]  # slope, rows, h
 
 Drawn = tuple[dict[str, Any], float]  # the columns for rd_test, and the true bound on the CDFs' slope
 
@@ -71,32 +69,18 @@ def rejections(design: str, samples: int) -> pd.Series:
     for sample in range(samples):
         columns, bound = DESIGNS[design](rng)
         test = partial(csd.rd_test, **columns, cutoff=0, dominant="below")
-        result = test()
+        result = test(method="paper")
         bounded = result.breakdown(draws=199, seed=sample).pvalue(bound)
-        pvalues.append({"plain": result.pvalue, "with the bound": bounded, "trend": test(trend="linear").pvalue})
+        pvalues.append({"paper": result.pvalue, "with the bound": bounded, "default": test().pvalue})
     return 100 * (pd.DataFrame(pvalues) <= 0.05).mean()
 
 
-def misses(beta: float, rows: int, bandwidth: float | None, samples: int) -> pd.Series:
-    """Return how often the quartiles' intervals miss a jump of 1, and how often the note about a slope speaks."""
-    rng, found = np.random.default_rng(1), []
-    for _ in range(samples):
-        columns, _ = normal(beta, rows, 1, rng)
-        effects = csd.rd_test(**columns, cutoff=0, dominant="below", bandwidth=bandwidth).quantile_effects(QUARTILES)
-        missed = not effects.to_frame().eval("lower <= 1 <= upper").all()
-        found.append({"missed": missed, "noted": bool(effects.notes), "in silence": missed and not effects.notes})
-    return 100 * pd.DataFrame(found).mean()
-
-
 def main() -> None:
-    """Print the two tables."""
+    """Print the table."""
     samples = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
     with ProcessPoolExecutor() as pool:
         rows = list(pool.map(partial(rejections, samples=samples), DESIGNS))
     print(pd.DataFrame(rows, index=list(DESIGNS)).round(1).to_string())
-    warnings.simplefilter("ignore", csd.CSDWarning)
-    rows = [misses(*window, samples // 2) for window in WINDOWS]
-    print(pd.DataFrame(rows, index=list(map(str, WINDOWS))).round(1).to_string())
 
 
 if __name__ == "__main__":

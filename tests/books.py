@@ -19,9 +19,9 @@ def record(**entries):
     return {"values": [], "findings": [], "errata": [], "captions": {}, "reused": 0} | entries
 
 
-def finding(title, rank, ours=False, **newer):
+def finding(title, rank, kind="holds", ours=False, **more):
     text = r"Since $q_y < q_x$ and $a_1 * b_2 * \{c\}$, see [the tutorial](00_tutorial.ipynb)."
-    return {"section": "Exercises", "title": title, "text": text, "rank": rank, "ours": ours} | newer
+    return {"section": "Exercises", "title": title, "text": text, "rank": rank, "kind": kind, "ours": ours} | more
 
 
 def assert_is_a_blank_copy(download, notebook):
@@ -38,8 +38,8 @@ def whole_book(out):
     records = {notebook.name: record() for notebook in NOTEBOOKS}
     records["03_simulations"] = record(
         findings=[
-            finding("Minor.", 70),
-            finding("Ours.", 20, ours=True, brief="Take **care**."),
+            finding("Minor.", 70, kind="detail"),
+            finding("Ours.", 20, kind="limit", ours=True, brief="Take **care**."),
             finding("Holds.", 19),
             finding("Off.", 1, kind="differs"),
             finding("New.", 99, kind="new", brief="A proof.", table="| a | b |\n|---|--:|\n| $q$ | 17 |"),

@@ -66,13 +66,6 @@ def line_weights(d, h, sampling=1):
     return (np.linalg.pinv(root[:, None] * np.column_stack([np.ones(d.size), d])) * root)[0]
 
 
-def line_rows(z, at, q):
-    """The q nearest rows with their ties, widened to three values, and the distance of the next row."""
-    while np.unique(z[rows := nearest(z, at, q)]).size < 3:
-        q = rows.size + 1
-    return rows, np.abs(np.delete(z, rows) - at).min()
-
-
 def all_sign_flips(y, a, cluster_y, x, b, cluster_x):
     """T and its value under every pattern of signs, for weights a and b that each sum to 1."""
     t = np.unique(np.r_[y, x])
@@ -84,33 +77,3 @@ def all_sign_flips(y, a, cluster_y, x, b, cluster_x):
     terms, cluster = np.r_[a, -b][:, None] * ((np.r_[y, x][:, None] <= t) - pooled), np.r_[cluster_y, cluster_x]
     e = np.array([terms[cluster == label].sum(axis=0) for label in set(cluster)])
     return max((f_y - f_x).max(), 0), (np.array(list(product((1, -1), repeat=len(e)))) @ e).max(axis=1)
-
-
-def bridge_pvalue(y, a, x, b):
-    t = np.unique(np.r_[y, x])[:-1]
-    f_y, f_x, w = a @ (y[:, None] <= t), b @ (x[:, None] <= t), np.r_[a, b]
-    height = max((f_y - f_x).max(), 0) / np.linalg.norm(w)
-    u = np.clip(np.average([f_y, f_x], axis=0, weights=[1 / (a @ a), 1 / (b @ b)]), 0.05, 0.95)
-    anywhere = np.exp(-2 * (height + 0.52 * np.sum(np.abs(w) ** 3) / (w @ w) ** 1.5) ** 2)
-    return min(anywhere, stats.norm.sf(height / np.sqrt(u * (1 - u))).sum()) if height > 1e-9 else 1
-
-
-def trend_window(w, z, at, q):
-    """The window of the trend, with SciPy's ranks and NumPy's least squares."""
-
-    def look(size):
-        rows = nearest(z, at, min(size, z.size))
-        ranks, d = stats.rankdata(w[rows]), z[rows]
-        bend = d**2 - np.polyval(np.polyfit(d, d**2, 1), d)
-        return abs(np.corrcoef(ranks, d)[0, 1]), abs(np.corrcoef(ranks, bend)[0, 1]), rows.size**-0.5
-
-    steps = [max(math.ceil(times * q * (z.size / 500) ** 0.1), 15) for times in (1.5, 2, 2.7, 3.3, 5.2)]
-    size = steps[0]
-    for wider, limit in zip(steps[1:], (0.5, 0.5, 0.5, 0.05), strict=True):
-        slope, bend, error = look(3 * wider)
-        if slope > limit + 2.5 * error or bend > 3 * error:
-            break
-        size = wider
-    while size > 15 and look(size)[0] > 0.6:
-        size = max(size * 3 // 4, 15)
-    return min(size, z.size)

@@ -53,7 +53,7 @@ def test_one_command_equals_the_library(data, run, tmp_path):
     assert found == result.to_dict() | {name: part.to_dict() for name, part in parts.items()}
     latex = (tmp_path / "s.tex").read_text(encoding="utf-8")
     assert len(set(re.findall(r"\\label\{.*\}", latex))) == 7 and f"{result.statistic:.4f}" in latex
-    assert (tmp_path / "s.svg").read_text(encoding="utf-8").count('id="axes_') == 8
+    assert (tmp_path / "s.svg").read_text(encoding="utf-8").count('id="axes_') == 9
     assert (
         run(f"rd t.csv --outcome w {DESIGN} --trend linear --treatment took --bandwidth 0.5 0.6 --donut 0.01 --json")[
             "first_stage"
@@ -74,7 +74,7 @@ def test_outcomes_and_subgroups(data, run, tmp_path):
 
 def test_variants_make_a_table_of_robustness_checks(data, capsys):
     variants = {"--bandwidth 0.3": {"bandwidth": 0.3}, "--donut 0.1 --cluster c": {"donut": 0.1, "cluster": "c"}}
-    line = f"rd {DESIGN} --bandwidth 0.5 --outcome w u t.csv --balance v --json --plot s.png".split()
+    line = f"rd t.csv {DESIGN} --bandwidth 0.5 --outcome w u --balance v --json --plot s.png".split()
     for words in [*variants, "--cluster absent"]:
         line += ["--also", words]
     assert main(line) == 2
@@ -99,27 +99,25 @@ def test_an_outcome_that_fails_loses_no_other(data, run):
 @pytest.mark.parametrize(
     "line",
     [
-        f"rd --outcome w t.csv {DESIGN} --trend linear",
-        f"rd {DESIGN} --trend linear --outcome w t.csv",
-        f"rd --outcome u t.csv --outcome w {DESIGN} --trend linear",
-        "rd t.csv --ou w --running z --cutoff 0 --do below --tr linear --de . --al 0.05",
-        "rd t.csv --outcome=w --running z --cutoff 0 --do=below --tre=linear",
+        f"rd t.csv --outcome u --outcome w {DESIGN} --trend linear",
+        f"rd --outcome w {DESIGN} --trend linear t.csv",
+        "rd t.csv --outcome=w --running z --cutoff 0 --dominant=below --trend=linear",
     ],
 )
-def test_released_command_lines_keep_their_meaning(line, data, run):
+def test_ways_to_write_one_command(line, data, run):
     assert run(line).out == result_for("w", data, trend="linear").summary() + "\n"
 
 
-def test_the_file_may_follow_any_list(run):
-    expected = run(f"rd t.csv --outcome w u {DESIGN} --bandwidth 0.5").out
-    assert run(f"rd --outcome w u {DESIGN} --bandwidth 0.5 t.csv").out == expected
-    assert run(f"rd --outcome w u t.csv {DESIGN} --bandwidth 0.5").out == expected
+def test_a_file_that_a_list_swallows_is_asked_for(data, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(f"rd --outcome w t.csv {DESIGN}".split())
+    printed = capsys.readouterr().err
+    assert "rd FILE --outcome" in printed and "required: file" in printed
 
 
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        (f"rd --outcome w {DESIGN}", "file is missing"),
         (f"rd t.csv --outcome w {DESIGN} --q 20 --bandwidth 1", "--q and --bandwidth"),
         (f"rd t.csv --outcome w {DESIGN} --compliers", "--treatment"),
         (f"rd t.csv --outcome w {DESIGN} --treatment c", "binary"),

@@ -74,7 +74,7 @@ def test_the_products_are_their_average_over_every_order_of_the_ties(rng):
     r = rank - np.polynomial.Polynomial.fit(place, rank, 6)(place)
     orders = product(*(permutations(r[place == value]) for value in range(counts.size)))
     plain = np.mean([row[1:] @ row[:-1] for row in map(np.concatenate, orders)])
-    correlation, _ = dependence.serial_correlation([Sample(w, place.astype(float))], 0)
+    correlation = dependence.serial_correlation([Sample(w, place.astype(float))], 0).correlation
     assert correlation == pytest.approx(plain / (r @ r) + 7 / (w.size - 7))
 
 

@@ -16,7 +16,7 @@ SMALL_TEST = """
 import sys, numpy as np, csd
 rng = np.random.default_rng(0)
 z = rng.normal(size=2000).round({digits})
-result = csd.rd_test(z + 3 * (z > 0.05) + rng.normal(size=2000), z, cutoff=0.05, dominant="below")
+result = csd.rd_test(z + 3 * (z > 0.05) + rng.normal(size=2000), z, cutoff=0.05, dominant="below", method={method!r})
 print(result.reject, "numba" in sys.modules)
 """
 EVERYTHING = """
@@ -28,10 +28,10 @@ warnings.simplefilter("ignore", csd.CSDWarning)
 rng = np.random.default_rng(0)
 z, c = rng.uniform(-1, 1, 300), rng.integers(30, size=300)
 w, split = z + (z > 0) + rng.normal(size=300), {"cutoff": 0, "dominant": "below"}
-choices = {}, {"trend": "linear"}, {"cluster": c, "draws": 99}
+choices = {}, {"method": "paper"}, {"method": "paper", "cluster": c, "draws": 99}
 found = [csd.rd_test(w, z, **split, **options).pvalue for options in choices]
 found += [shen_zhang_test(w, z, **split).pvalue, csd.critical_value(10, 12, 0.1, support=2)]
-for design, method in (("1a", "goldman-kaplan"), ("4d", "default"), ("7d", "permutation")):
+for design, method in (("1a", "goldman-kaplan"), ("4d", "paper"), ("7d", "permutation")):
     table = replications(design, reps=2, seed=1, n=(60, 70), method=method)
     found += table[["q_y", "reject"]].to_numpy(float).ravel().tolist()
 print(json.dumps(found))
@@ -39,11 +39,11 @@ print(json.dumps(found))
 MEDIAN = "import numpy as np; from csd._method.quantiles import *; z = np.arange(9999.0); print(iqr(z))"
 
 
-@pytest.mark.parametrize("digits", [0, 9])
+@pytest.mark.parametrize(("digits", "method"), [(0, "paper"), (0, "default"), (9, "default")])
 @pytest.mark.slow
-def test_a_test_on_2000_rows_does_not_even_import_numba(digits):
+def test_a_test_on_2000_rows_does_not_even_import_numba(digits, method):
     unhurried = "from csd._method import jit; jit._plain_seconds_left = 60"  # so that a busy machine cannot matter
-    run = python("-c", unhurried + SMALL_TEST.format(digits=digits))
+    run = python("-c", unhurried + SMALL_TEST.format(digits=digits, method=method))
     assert run.stdout == "True False\n" and jit.COMPILING not in run.stderr
 
 
@@ -56,7 +56,7 @@ def test_plain_and_compiled_kernels_give_the_same_bits_and_types(seed, coarse, o
         exact_law.critical.cache_clear()
         data = survey(seed, coarse=coarse)
         tests = rd(data, draws=99, **options), groups(data, draws=99, at="median", **options)
-        return [repr((test.points, test.pvalue, test.notes, test.effects().to_dict())) for test in tests]
+        return [repr((test.points, test.pvalue, test.notes, test.quantile_effects().to_dict())) for test in tests]
 
     compiled = results()
     with pytest.MonkeyPatch.context() as patch:

@@ -29,7 +29,7 @@ WORDS = {words for _, words in FAULTS.values()}
 
 
 def rd(w, z, **options):
-    return csd.rd_test(w, z, **{"cutoff": 0, "dominant": "below"} | options)
+    return csd.rd_test(w, z, **{"cutoff": 0, "dominant": "below", "method": "paper"} | options)
 
 
 def said(result):
@@ -49,6 +49,11 @@ def test_each_fault_gets_its_own_note_in_any_order_of_the_rows_and_for_either_nu
     (note,) = [note for note in result.notes if words in note]
     for other in (result.reverse(), rd(w, z, dominant="above"), rd(w, z, ties="first"), rd(w, z, trend="linear")):
         assert words in said(other) and note in other.notes
+    default = rd(w, z, method="default", draws=99)
+    if words == "cluster=":  # it takes blocks, so that the note is needless
+        assert not said(default) and "blocks of correlated rows" in default.procedure
+    else:
+        assert said(default) == {words} and note in default.notes
 
 
 @pytest.mark.slow
@@ -69,7 +74,7 @@ def test_needless_notes_are_few(design, rng):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("block", "season"), [(20, 0.7), (30, 0)])
-def test_the_blocks_that_the_note_advises_hold_the_level(block, season, rng):
+def test_a_users_own_blocks_of_days_hold_the_level(block, season, rng):
     def rejects():
         w, z = FAULTS["A time series"][0](rng)
         return rd(w + season * np.sin(z * 2 * np.pi / 365), z, cluster=z // block, trend="linear", draws=199).reject
@@ -79,24 +84,24 @@ def test_the_blocks_that_the_note_advises_hold_the_level(block, season, rng):
 
 
 @pytest.mark.slow
-def test_shocks_to_few_values_get_advice_that_can_be_followed(rng):
+def test_shocks_to_few_values_make_the_default_take_blocks_and_clusters_hold_the_level(rng):
     def draw(values):
         z = rng.integers(-values, values, 400 * values)
         return rng.normal(z / 20 + rng.normal(0, 0.3, 2 * values)[z]), z
 
-    assert np.mean([any("ten values" in note for note in rd(*draw(5)).notes) for _ in range(50)]) > 0.6
+    assert np.mean(["blocks" in rd(*draw(5), method="default", draws=19).procedure for _ in range(50)]) > 0.6
     rejections = [rd(w, z, cluster=z, q=1900, trend="linear", draws=199).reject for w, z in map(draw, [12] * 600)]
     assert any(rejections) and at_most(np.mean(rejections), 0.075, 600)
 
 
 @settings(max_examples=25)
-@given(st.integers(0, 10**6), st.sampled_from([2, 5, 50]), st.booleans())
-def test_no_note_depends_on_the_order_of_the_rows(seed, fineness, clustered):
+@given(st.integers(0, 10**6), st.sampled_from([2, 5, 50]), st.booleans(), st.sampled_from(["default", "paper"]))
+def test_no_note_depends_on_the_order_of_the_rows(seed, fineness, clustered, method):
     rng = np.random.default_rng(seed)
     z = (fineness * rng.normal(size=300)).round().repeat(2)
     w = np.where(rng.random(600) < 0.2 * (z > 0), np.nan, rng.normal(rng.normal(size=300).repeat(2)))
     data = pd.DataFrame({"w": w, "z": np.where(rng.random(600) < 0.1, 0, z), "c": rng.integers(200, size=600)})
-    options = {"cluster": "c", "draws": 19} if clustered else {}
+    options = {"method": method, "draws": 19, "cluster": "c" if clustered else None}
     first, second = (rd("w", "z", data=rows, **options) for rows in (data, data.sample(frac=1, random_state=rng)))
     assert first.notes == second.notes and first.density().pvalue == pytest.approx(second.density().pvalue)
 
@@ -112,7 +117,8 @@ def test_named_clusters_end_the_note_on_dependence_and_two_groups_get_it_too(rng
     w, z = FAULTS["A panel"][0](rng)
     unit = np.arange(z.size) // 5
     assert not said(rd(w, z, cluster=unit, draws=19))
-    assert said(csd.group_test(w, z, unit % 2, dominant=0, at=[0, 0.5])) == {"cluster="}
+    assert said(csd.group_test(w, z, unit % 2, dominant=0, at=[0, 0.5], method="paper")) == {"cluster="}
+    assert "blocks" in csd.group_test(w, z, unit % 2, dominant=0, at=[0, 0.5], draws=99).procedure
 
 
 def test_the_note_on_attrition_counts_the_nearest_rows_of_each_side():
@@ -136,10 +142,12 @@ def test_whole_clusters_that_go_missing_are_not_taken_for_many_rows(rng):
     assert np.mean([noted() for _ in range(60)]) > 0.2
 
 
-def test_close_and_small_outcomes_keep_their_ranks(table):
-    plain = rd("w", "z", data=table)
+@pytest.mark.parametrize("method", ["default", "paper"])
+def test_close_and_small_outcomes_keep_their_ranks(table, method):
+    plain = rd("w", "z", data=table, method=method)
     for w in (table["w"] * 1e-300, 1 + table["w"].rank() * 2**-50):
-        assert (rd(w, table["z"]).pvalue, rd(w, table["z"]).notes) == (plain.pvalue, ())
+        result = rd(w, table["z"], method=method)
+        assert (result.pvalue, result.notes) == (plain.pvalue, ())
 
 
 @pytest.mark.parametrize(
@@ -169,14 +177,15 @@ def test_categories_that_the_alphabet_put_out_of_order(table, labels, doubted):
 @pytest.mark.parametrize("strays", [1, 40])
 def test_a_stray_code_puts_no_row_within_rounding_of_the_cutoff(table, strays):
     z = table["z"].mask(table.index < strays, 9_999_999)
-    assert not any("within rounding" in note for note in rd(table["w"], z).notes)
+    assert not any("within rounding" in note for note in rd(table["w"], z, method="default").notes)
     with pytest.raises(csd.InputError, match="only by rounding in 1 row"):
         rd(table["w"], z.mask(z.index == 99, -1e-13))
 
 
 @pytest.mark.parametrize("stray", [8.99e307, -1e300, 5e-324])
-def test_an_extreme_value_upsets_no_check(table, stray):
-    result = rd(table["w"], table["z"].mask(table.index == 0, stray))
+@pytest.mark.parametrize("method", ["default", "paper"])
+def test_an_extreme_value_upsets_no_check(table, stray, method):
+    result = rd(table["w"], table["z"].mask(table.index == 0, stray), method=method)
     assert not said(result) and result.density().pvalue > 0.05
 
 

@@ -22,7 +22,7 @@ def rows(seed, digits=1):
 @given(seeds, st.sampled_from(["all", "first"]), st.sampled_from([1, 7]))
 def test_whole_test_equals_the_plain_version(seed, ties, digits):
     w, z, g = rows(seed, digits)
-    result = csd.group_test(w, z, g, dominant=1, at=0.3, ties=ties)
+    result = csd.group_test(w, z, g, dominant=1, at=0.3, ties=ties, method="paper")
     y, x = (
         w[s][reference.nearest(z[s], 0.3, reference.rule(w[s], z[s], 0.3, ties=ties), ties)] for s in (g == 1, g == 0)
     )

@@ -23,19 +23,18 @@ from csd._procedure.neighbours import Neighbours
 from csd._procedure.weighted import SignFlipComparison
 
 
-def plain(data, q, weights=None, trend=None, cluster=None):
+def plain(data, q, weights=None, cluster=None):
     parts = []
     for side in (data[data["z"] < 0], data[data["z"] > 0]):
-        z = side["z"].to_numpy()
-        rows, h = reference.line_rows(z, 0, q) if trend else (reference.nearest(z, 0, q), None)
+        rows = reference.nearest(side["z"].to_numpy(), 0, q)
         v = side[weights].to_numpy()[rows] if weights else np.ones(rows.size)
         labels = (side[cluster] if cluster else side.index).to_numpy()[rows]
-        parts += [side["w"].to_numpy()[rows], reference.line_weights(z[rows], h, v) if trend else v / v.sum(), labels]
+        parts += [side["w"].to_numpy()[rows], v / v.sum(), labels]
     return reference.all_sign_flips(*parts)
 
 
 @pytest.mark.parametrize("coarse", [False, True])
-@pytest.mark.parametrize("options", [o for o in SUBSETS if "cluster" in o], ids=str)
+@pytest.mark.parametrize("options", [{"cluster": "c"}, {"cluster": "c", "weights": "v"}], ids=str)
 def test_few_clusters_equal_the_plain_list_of_all_signs(options, coarse):
     data = survey(1, clusters=9, coarse=coarse)
     statistic, law = plain(data, 40, **options)
@@ -45,10 +44,9 @@ def test_few_clusters_equal_the_plain_list_of_all_signs(options, coarse):
     assert (result.n_clusters, result.pvalue_se, result.draws) == (9, None, None)
 
 
-@pytest.mark.parametrize("trend", [None, "linear"])
-def test_weights_alone_flip_rows(trend):
-    statistic, law = plain(survey(2), 6, "v", trend)
-    assert rd(survey(2), q=6, weights="v", trend=trend).pvalue == np.mean(law >= statistic - 1e-10) < 1
+def test_weights_alone_flip_rows():
+    statistic, law = plain(survey(2), 6, "v")
+    assert rd(survey(2), q=6, weights="v").pvalue == np.mean(law >= statistic - 1e-10) < 1
 
 
 def test_random_signs_agree_with_all_signs_within_their_standard_error():
@@ -170,7 +168,7 @@ def test_doubts(change, options, message):
 
 def test_copied_rows_are_noticed_and_ties_are_not(rng):
     def noticed(data, **options):
-        return any("cluster=" in note for note in rd(data, **options).notes)
+        return any("cluster=" in note for note in rd(data, method="paper", **options).notes)
 
     data = survey(9, n=2000)
     years = data.assign(z=np.floor(data["z"] * 10))
@@ -251,14 +249,18 @@ def test_exports_and_sensitivity_follow_the_method():
     data = survey(10, n=600)
     result = rd(data, **ALL)
     for text in (result.summary(), result.to_latex(), result._repr_html_()):
-        assert "local linear" in text and f"{result.n_clusters} clusters" in text and "(ours" not in text
-    assert "local linear" in result.plot().get_suptitle()
+        assert "local line" in text and f"{result.n_clusters} clusters" in text and "(ours" not in text
+    assert "local line" in result.plot().get_suptitle()
     exported = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert [exported[key] for key in (*ALL, "draws", "seed")] == [*ALL.values(), 9999, 0]
     assert result.to_frame()["pvalue_se"][0] == exported["pvalue_se"] > 0
+    curve = rd(data, bandwidth=0.4, draws=499, **ALL).sensitivity(step=0.5)
+    assert curve.pvalues == tuple(rd(data, bandwidth=0.4 * c, draws=499, **ALL).pvalue for c in (0.5, 1, 1.5, 2))
+    flips = {"method": "paper", "cluster": "c", "weights": "v", "draws": 499}
+    result = rd(data, **flips)
     curve, point = result.sensitivity(step=0.5, c_max=2), result.points[0]
     sizes = [(math.ceil(c * point.q_y), math.ceil(c * point.q_x)) for c in curve.c]
-    assert len(sizes) > 2 and curve.pvalues == tuple(rd(data, q=q, **ALL).pvalue for q in sizes)
+    assert len(sizes) > 2 and curve.pvalues == tuple(rd(data, q=q, **flips).pvalue for q in sizes)
 
 
 def test_the_command_equals_the_library_and_names_flags(tmp_path, capsys):
@@ -276,6 +278,6 @@ def test_the_command_equals_the_library_and_names_flags(tmp_path, capsys):
     )
     expected = rd(pd.concat([data] * 3), draws=499, seed=3, **ALL)
     assert json.loads(capsys.readouterr().out)["pvalue"] == expected.pvalue
-    assert main(command) == 0 and "with --cluster or" in capsys.readouterr().out
+    assert main([*command, "--method", "paper"]) == 0 and "with --cluster or" in capsys.readouterr().out
     assert main([*command, "--cluster", "c", "--method", "refined"]) == 2
     assert "--method refined cannot be combined with --cluster because" in capsys.readouterr().err

@@ -154,7 +154,7 @@ def test_every_imported_package_is_declared_and_no_private_name_is_taken_from_on
 
 
 def test_only_the_problem_knows_the_kinds_of_comparison():
-    kinds = r"(Counted|Default|Permutation|Refined|CautiousRefined|Weighted|Bridge|SignFlip)Comparison"
+    kinds = r"(Counted|Paper|Permutation|Refined|CautiousRefined|Weighted|Line|SignFlip)Comparison"
     knowing = {module for module, file in FILES.items() if re.search(kinds, file.read_text(encoding="utf-8"))}
     assert knowing == {f"csd._procedure.{name}" for name in ("paper", "weighted", "problem")}
 

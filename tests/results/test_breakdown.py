@@ -5,11 +5,13 @@ import math
 
 import numpy as np
 import pytest
-from examples import SUBSETS, groups, rd, survey
+from examples import groups, rd, survey
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import csd
+
+FLIPPED = [{"cluster": "c"}, {"weights": "v"}, {"cluster": "c", "weights": "v"}]
 
 
 def jumping(seed, n=600, **kind):
@@ -18,10 +20,10 @@ def jumping(seed, n=600, **kind):
 
 
 @settings(max_examples=20)
-@given(st.integers(0, 10**6), st.sampled_from([{}, {}, {}, *SUBSETS]), st.booleans())
+@given(st.integers(0, 10**6), st.sampled_from([{}, {}, {}, *FLIPPED]), st.booleans())
 def test_the_slope_is_where_the_decision_changes_in_any_unit_and_row_order(seed, options, coarse):
     data = jumping(seed, coarse=coarse)
-    result = rd(data, q=80, draws=199, **options)
+    result = rd(data, q=80, method="paper", draws=199, **options)
     bound = result.breakdown(draws=299)
     assert bound.pvalue(0) == pytest.approx(result.pvalue) and (bound.slope > 0) == result.reject
     assert bound.exact == (not options)
@@ -30,19 +32,19 @@ def test_the_slope_is_where_the_decision_changes_in_any_unit_and_row_order(seed,
         assert pvalues == sorted(pvalues) and pvalues[2] <= 0.05 < pvalues[3]
         assert 0.9 * bound.slope < float(bound.summary().split()[2].rstrip(".")) <= bound.slope
     changed = data.sample(frac=1, random_state=1).assign(w=np.exp(data["w"]), z=data["z"] * 4)
-    again = rd(changed, q=80, draws=199, **options).breakdown(draws=299)
+    again = rd(changed, q=80, method="paper", draws=199, **options).breakdown(draws=299)
     assert (4 * again.slope, 4 * again.fitted) == pytest.approx((bound.slope, bound.fitted))
 
 
 def test_a_tiny_slope_gives_the_papers_exact_pvalue(table):
-    result = rd(table.assign(w=table["w"] + 0.4 * (table["z"] > 0)))
+    result = rd(table.assign(w=table["w"] + 0.4 * (table["z"] > 0)), method="paper")
     assert 0.005 < result.pvalue < 0.5
     assert result.breakdown(draws=50_000).pvalue(1e-12) == pytest.approx(result.pvalue, abs=0.006)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["uniform", "whole years"])
-def test_the_true_bound_holds_the_level_where_the_test_and_the_trend_do_not(kind, rng):
+def test_the_true_bound_holds_the_level_where_the_papers_test_does_not(kind, rng):
     rejections = []
     for seed in range(200):
         if kind == "uniform":  # every CDF moves at the bound, so this is the worst case
@@ -51,10 +53,10 @@ def test_the_true_bound_holds_the_level_where_the_test_and_the_trend_do_not(kind
         else:
             z = rng.integers(-20, 20, 32_000)
             w, true, options = rng.normal(0.3 * z), 0.3 / math.sqrt(2 * math.pi), {}
-        plain, sloped = (csd.rd_test(w, z, cutoff=0, dominant="below", trend=t, **options) for t in (None, "linear"))
-        rejections.append([plain.reject, plain.breakdown(draws=99, seed=seed).pvalue(true) <= 0.05, sloped.reject])
-    plain, bounded, sloped = np.mean(rejections, axis=0)
-    assert plain > 0.5 and 0 < bounded < 0.085 and (kind == "uniform" or sloped > 0.085)
+        plain = csd.rd_test(w, z, cutoff=0, dominant="below", method="paper", **options)
+        rejections.append([plain.reject, plain.breakdown(draws=99, seed=seed).pvalue(true) <= 0.05])
+    plain, bounded = np.mean(rejections, axis=0)
+    assert plain > 0.5 and 0 < bounded < 0.085
 
 
 def test_the_fitted_slope_has_its_sign_and_says_whether_it_favours_a_rejection(rng):
@@ -89,13 +91,16 @@ def test_rows_at_the_target_and_several_targets():
     assert csd.dominance_test(np.arange(41), z, np.arange(41) + 50, z, at=0, q=41).breakdown().slope == math.inf
 
 
-def test_exports_notes_and_bad_arguments():
+def test_other_methods_exports_and_bad_arguments():
     data = jumping(2)
-    for result in (rd(data), rd(data).reverse(), rd(data, trend="linear"), rd(data, method="permutation")):
-        bound = result.breakdown(draws=199)
+    papers = rd(data, method="paper").breakdown(draws=199)
+    for options in ({}, {"trend": "linear"}, {"method": "permutation"}):
+        assert rd(data, **options).breakdown(draws=199).to_dict() == papers.to_dict()
+    for bound in (papers, rd(data).reverse().breakdown(draws=199)):
         json.dumps(bound.to_dict(), allow_nan=False)
-        assert bound.plot().axes and len(bound.notes) == (result.method != "default")
-        assert ("worst curve" in bound.to_latex()) == (result.trend is not None)
+        assert bound.plot().axes and "paper's test" in bound.to_latex()
+    with pytest.raises(csd.InputError, match="without covariates="):
+        rd(data, covariates=["g"]).breakdown()
     assert not rd(data, rule="full").breakdown(draws=99).exact
     for slope in (-1, math.nan, "steep"):
         with pytest.raises(csd.InputError, match="at least 0"):

@@ -31,7 +31,7 @@ def parts():
     data = survey(1, n=2000).assign(d=lambda frame: (frame["z"] > 0) ^ (frame.index % 7 == 0))
     data[NAME] = data["w"] + data["d"]
     result = csd.rd_test(NAME, "z", cutoff=0, dominant="below", treatment="d", donut=0.001, data=data, **ALL)
-    names = ("quantile_effects", "compliers", "breakdown", "effects", "density", "placebo", "sensitivity")
+    names = ("quantile_effects", "compliers", "breakdown", "mean_effect", "density", "placebo", "sensitivity")
     few = rd(data.assign(w=data["w"].round().clip(-1, 1)))
     table = csd.table({NAME: result, "[b]": few, "*c": lambda: rd(data[:3])})
     return [result, *(getattr(result, name)() for name in names), few.quantile_effects(), table]

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import csd
+from csd._method.weighted_cdf import monotone
 from csd.replication.resources import dataset
 
 DECILES = np.arange(1, 10) / 10
@@ -87,14 +88,19 @@ def test_coverage(q_y, q_x, kind, rng):
 @pytest.mark.slow
 @pytest.mark.parametrize(("below", "above"), [(0.3, 0.35), (0.2, 0.5), (0.9, 0.2)])
 def test_coverage_for_compliers_however_weak_the_first_stage(below, above):
-    results = [rd(fuzzy(seed, 1500, below, above), treatment="d", bandwidth=1) for seed in range(150)]
+    results = [rd(fuzzy(seed, 1500, below, above), treatment="d", bandwidth=1, method="paper") for seed in range(150)]
     assert np.mean([covers(result, 1) for result in results]) >= 0.93
     at_zero = [result.compliers().to_frame().query("outcome <= 0").iloc[-1] for result in results]
     assert np.mean([row["untreated_lower"] <= 0.5 <= row["untreated_upper"] for row in at_zero]) >= 0.9
 
 
 @settings(max_examples=25)
-@given(st.integers(0, 10**6), st.sampled_from([{}, *SUBSETS]), st.booleans(), st.booleans())
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from([{}, {"method": "paper"}, *({"method": "paper"} | each for each in SUBSETS)]),
+    st.booleans(),
+    st.booleans(),
+)
 def test_invariances(seed, options, coarse, with_treatment):
     data = survey(seed, coarse=coarse)
     options = options | {"draws": 19} | ({"treatment": "d"} if with_treatment else {})
@@ -107,8 +113,32 @@ def test_invariances(seed, options, coarse, with_treatment):
         w=3 * data["w"] + 7, z=data["z"] * 8, c=-data["c"], v=data["v"] * 5
     )
     assert numbers(rd(changed, **options)) == pytest.approx(3 * found)
-    mirrored = found if with_treatment else -found[:, [0, 2, 1]]
-    assert numbers(result.reverse()) == pytest.approx(mirrored)
+    assert numbers(result.reverse()) == pytest.approx(found)
+
+
+def test_the_effects_of_two_groups_change_sign_with_the_null():
+    result = groups(survey(1))
+    assert numbers(result.reverse()) == pytest.approx(-numbers(result)[:, [0, 2, 1]])
+
+
+@pytest.mark.parametrize(
+    ("x", "reading", "words"),
+    [
+        (np.arange(100) + 50, "higher", "is higher at the quantiles 0.1, 0.2"),
+        (np.arange(100) - 50, "lower", "is lower at the quantiles 0.1, 0.2"),
+        (np.arange(100) * 9 - 400, "cross", "0.9, and lower at the quantiles 0.1"),
+        (np.arange(100), "inconclusive", "is not shown to be higher or lower"),
+    ],
+)
+def test_the_reading(x, reading, words):
+    effects = two(np.arange(100), x).quantile_effects()
+    assert effects.reading == effects.to_dict()["reading"] == reading and words in effects.summary()
+
+
+@given(st.lists(st.tuples(st.floats(-1, 2), st.floats(-1, 2)), min_size=1))
+def test_making_cdfs_monotone_widens_no_gap(pairs):
+    f, g = np.array(pairs).T
+    assert (np.diff(monotone(f)) >= 0).all() and (monotone(f) - monotone(g)).max() <= max((f - g).max(), 0) + 1e-12
 
 
 def test_fewer_quantiles_a_higher_level_and_fewer_targets_narrow_the_intervals():
@@ -155,40 +185,41 @@ def test_dates_long_integers_and_infinite_outcomes(rng):
     assert np.array_equal(numbers(two(y + 2**62, x + 2**62)), plain)
     logs = two(np.r_[[-np.inf] * 60, y], np.r_[[-np.inf] * 60, x]).quantile_effects([0.1, 0.4, 0.8])
     assert not logs.to_frame().isna().any(axis=None)
-    json.dumps(logs.to_dict(), allow_nan=False)
+    for each in (logs, dated.quantile_effects()):
+        json.dumps(each.to_dict(), allow_nan=False)
+        each.plot().canvas.draw()
 
 
 @pytest.mark.parametrize(
     ("quantiles", "message"),
-    [([0, 0.5], "strictly between"), ([50], "from 0 to 1"), ([], "from 0 to 1"), (np.arange(1, 999) / 999, "limit")],
+    [([0, 0.5], "strictly between"), ([50], "strictly between"), ([], "strictly between"), (np.arange(1, 999) / 999, "limit")],
 )
 def test_bad_quantiles(quantiles, message):
     with pytest.raises(csd.InputError, match=message):
         rd(survey(1)).quantile_effects(quantiles)
 
 
-def test_a_slope_that_biases_the_effects_is_noted_even_beside_a_real_jump(rng):
+@pytest.mark.parametrize("beta", [0.1, -0.1])
+def test_a_slope_biases_the_effects_of_plain_neighbours_and_not_the_defaults(beta, rng):
     z = rng.integers(-10, 10, 20_000)
-    for beta, trend, noted in ((0.1, None, True), (-0.1, None, True), (0, None, False), (0.1, "linear", False)):
-        result = csd.rd_test(rng.normal(beta * z + (z >= 0)), z, cutoff=0, dominant="below", bandwidth=4, trend=trend)
-        assert not any("slope" in note for note in result.notes)
-        assert any("biases these effects" in note for note in result.quantile_effects().notes) == noted
-        assert any("biases these effects" in note for note in csd.table({"w": result}).notes) == noted
+    data = {"w": rng.normal(beta * z + (z >= 0)), "z": z}
+    assert covers(rd(data, draws=19), 1) and not covers(rd(data, bandwidth=4, method="paper"), 1)
 
 
 @pytest.mark.parametrize("options", [{}, {"weights": "v", "cluster": "c"}, ALL])
 def test_the_first_stage_and_the_cdfs_are_those_of_regressions(options):
     data = fuzzy(3)
-    result = rd(data, treatment="d", bandwidth=0.7, **options)
-    assert result.pvalue == rd(data, bandwidth=0.7, **options).pvalue
+    result = rd(data, treatment="d", bandwidth=0.7, method="paper", **options)
+    assert result.pvalue == rd(data, bandwidth=0.7, method="paper", **options).pvalue
+    degree = 2 * ("trend" in options)  # with b = h, the corrected line is the parabola
 
     def jump(values):
         levels = []
         for sign in (-1, 1):
             d = sign * data["z"]
             rows = (d > 0) & (d <= 0.7)
-            weight = data["v"] ** ("weights" in options) * (1 - d / d[d > 0.7].min()) ** ("trend" in options)
-            levels.append(np.polyfit(d[rows], 1.0 * values[rows], int("trend" in options), w=np.sqrt(weight[rows]))[-1])
+            weight = data["v"] ** ("weights" in options) * (1 - d / 0.7) ** ("trend" in options)
+            levels.append(np.polyfit(d[rows], 1.0 * values[rows], degree, w=np.sqrt(weight[rows]))[-1])
         return levels[1] - levels[0]
 
     assert result.first_stage.jump == pytest.approx(jump(data["d"]))
@@ -232,7 +263,7 @@ def test_no_jump_in_take_up(take_up):
 def test_a_sharp_treatment_gives_the_sharp_effects():
     data = survey(7).assign(d=lambda frame: frame["z"] > 0)
     assert numbers(rd(data, treatment="d", **ALL)) == pytest.approx(numbers(rd(data, **ALL)), abs=0.15)
-    assert np.array_equal(numbers(rd(data, treatment="d"))[:, 0], numbers(rd(data))[:, 0])
+    assert np.array_equal(*(numbers(rd(data, treatment=d, method="paper"))[:, 0] for d in ("d", None)))
 
 
 def test_kinds_of_treatment():
@@ -251,7 +282,8 @@ def test_kinds_of_treatment():
 
 def test_retirement():
     shiw = dataset("shiw")
-    result = csd.rd_test(np.log(shiw["cn"]), shiw["elig_year"], cutoff=0, dominant="above", treatment=shiw["retired"])
+    options = {"cutoff": 0, "dominant": "above", "treatment": shiw["retired"], "method": "paper"}
+    result = csd.rd_test(np.log(shiw["cn"]), shiw["elig_year"], **options)
     retired = shiw.groupby("elig_year")["retired"].mean()
     assert (result.first_stage.below, result.first_stage.above) == pytest.approx((retired[-1], retired[1]))
     assert numbers(result, 0.5)[0, 1:] == pytest.approx([-0.43, 0.13], abs=0.01)

@@ -17,7 +17,7 @@ NASTY = r"=<b>50% $\frac & x_1$"
 @pytest.fixture
 def result(table):
     table["w"] = (table["w"] + (table["z"] > 0)).round(1)
-    return csd.rd_test("w", "z", cutoff=0, dominant="below", data=table)
+    return csd.rd_test("w", "z", cutoff=0, dominant="below", data=table, method="paper")
 
 
 def test_violations_are_where_the_gap_exceeds_the_critical_value(result):
@@ -36,7 +36,9 @@ def test_distances(result, table):
 
 def test_summary(result, table):
     assert str(result).startswith("H0: at z = 0, w below the cutoff dominates w above it\nRejected at 5%: T = ")
-    assert len(csd.rd_test("w", "z", cutoff=0, dominant="above", data=table).summary().splitlines()) == 3
+    assert (
+        len(csd.rd_test("w", "z", cutoff=0, dominant="above", data=table, method="paper").summary().splitlines()) == 3
+    )
 
 
 def test_result_is_frozen(result):
@@ -76,7 +78,7 @@ def test_users_text_stays_plain(table):
 
 def test_sensitivity_equals_separate_tests(table):
     table["w"] += 0.45 * (table["z"] > 0)
-    result = csd.rd_test("w", "z", cutoff=0, dominant="below", data=table)
+    result = csd.rd_test("w", "z", cutoff=0, dominant="below", data=table, method="paper")
     curve, point = result.sensitivity(), result.points[0]
     sides = [(table["w"][rows].to_numpy(), table["z"][rows].to_numpy()) for rows in (table["z"] < 0, table["z"] > 0)]
     expected = {}

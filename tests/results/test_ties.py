@@ -1,4 +1,4 @@
-"""The permutation p-value beside the paper's, and the note that names it."""
+"""The default takes the permutation law for tied outcomes, and gives the paper's p-value beside its own."""
 
 import json
 
@@ -10,45 +10,44 @@ from scipy import stats
 import csd
 from csd._cli import main
 
-NAMED = 'method="permutation"'
+PERMUTED = "permutation, for tied outcomes"
 
 
-def about_ties(result):
-    return [note for note in result.notes if NAMED in note]
-
-
-def test_a_rare_outcome_gets_fishers_pvalue_and_keeps_the_papers_decision():
+def test_a_rare_outcome_gets_fishers_pvalue_beside_the_papers():
     y, x = np.repeat([0, 1], [10, 36]), np.repeat([0, 1], [2, 47])
     fisher = stats.fisher_exact([[10, 36], [2, 47]], alternative="greater").pvalue
-    result = two(y, x)
-    assert result.pvalue == csd.null_pvalue(10 / 46 - 2 / 49, 46, 49) and not result.reject
-    assert result.permutation_pvalue == pytest.approx(fisher) == result.to_dict()["permutation_pvalue"]
-    assert len(result.notes) == 1 and NAMED in result.notes[0] and f"p = {fisher:.2g}." in result.notes[0]
-    chosen = two(y, x, method="permutation")
-    assert chosen.reject and chosen.notes == () and chosen.permutation_pvalue is None
+    result, papers, chosen = (two(y, x, method=method) for method in ("default", "paper", "permutation"))
+    assert papers.pvalue == csd.null_pvalue(10 / 46 - 2 / 49, 46, 49) == result.paper_pvalue and not papers.reject
+    assert papers.permutation_pvalue == pytest.approx(fisher) == papers.to_dict()["permutation_pvalue"]
+    assert result.pvalue == pytest.approx(fisher) and result.reject and result.notes == ()
+    assert PERMUTED in result.summary() and f"The paper's own test gives p = {papers.pvalue:.2g}" in result.summary()
+    assert chosen.pvalue == result.pvalue and chosen.notes == () and chosen.permutation_pvalue is None
 
 
 @pytest.mark.parametrize(
-    ("outcome", "is_tied", "is_costly"),
+    ("outcome", "is_tied"),
     [
-        (lambda e: e, False, False),
-        (lambda e: e.round(2), True, False),
-        (lambda e: np.maximum(e, -1), True, False),  # an atom far from the middle hides few large gaps
-        (lambda e: np.maximum(e, 0.5), True, True),
-        (lambda e: e.round(), True, True),
-        (lambda e: 0 * e, True, False),
+        (lambda e: e, False),
+        (lambda e: e.round(2), True),
+        (lambda e: np.maximum(e, -1), True),
+        (lambda e: np.maximum(e, 0.5), True),
+        (lambda e: e.round(), True),
+        (lambda e: 0 * e, True),
     ],
 )
-def test_only_ties_that_cost_power_get_the_note(outcome, is_tied, is_costly, rng):
-    result = two(*outcome(rng.normal(size=(2, 100))))
-    assert (result.permutation_pvalue is not None, bool(about_ties(result))) == (is_tied, is_costly)
+def test_only_tied_outcomes_get_the_permutation_law(outcome, is_tied, rng):
+    y, x = outcome(rng.normal(size=(2, 100)))
+    result = two(y, x)
+    assert (result.permutation_pvalue is not None) == (result.procedure == PERMUTED) == is_tied
+    assert result.pvalue == pytest.approx(two(y, x, method="permutation").pvalue)
+    assert result.pvalue <= result.paper_pvalue == two(y, x, method="paper").pvalue
 
 
-def test_light_ties_get_the_note_when_they_cost_a_rejection(rng):
+def test_even_light_ties_can_cost_the_papers_test_a_rejection_that_the_default_makes(rng):
     y, x = rng.normal(-0.3, 1, 97).round(2), rng.normal(size=100).round(2)
     result = two(y, x)
-    between = (result.permutation_pvalue + result.pvalue) / 2
-    assert not about_ties(two(y, x, alpha=1.1 * result.pvalue)) and about_ties(two(y, x, alpha=between))
+    between = (result.pvalue + result.paper_pvalue) / 2
+    assert two(y, x, alpha=between).reject and not two(y, x, alpha=between, method="paper").reject
 
 
 @pytest.mark.parametrize(
@@ -56,28 +55,31 @@ def test_light_ties_get_the_note_when_they_cost_a_rejection(rng):
 )
 def test_it_is_the_pvalue_that_the_method_gives(table, options):
     data = table.assign(w=table["w"].round(), z=table["z"].round(1))
-    default, chosen = (
+    default, papers, chosen = (
         csd.group_test("w", "z", "g", dominant="small", data=data, method=method, **options)
-        for method in ("default", "permutation")
+        for method in ("default", "paper", "permutation")
     )
-    assert default.permutation_pvalue == chosen.pvalue <= default.pvalue
+    assert default.pvalue == default.permutation_pvalue == papers.permutation_pvalue == chosen.pvalue
+    assert default.pvalue <= papers.pvalue == default.paper_pvalue
 
 
-@pytest.mark.parametrize("options", [{"cluster": np.arange(400) // 2}, {"trend": "linear"}, {"method": "refined"}])
+@pytest.mark.parametrize("options", [{}, {"q": 40, "cluster": np.arange(400) // 2}, {"method": "refined"}])
 def test_it_is_not_offered_where_it_does_not_apply(table, options):
     result = csd.rd_test(table["w"] > 0, table["z"], cutoff=0, dominant="below", **options)
-    assert result.permutation_pvalue is None and not about_ties(result)
+    assert result.permutation_pvalue is None and result.procedure != PERMUTED
 
 
 def test_a_two_sided_table_gives_the_two_sided_one():
     y, x = np.repeat([0, 1], [2, 47]), np.repeat([0, 1], [10, 36])
-    chosen = csd.table({"w": two(y, x, method="permutation")}, two_sided=True)
-    (note,) = about_ties(csd.table({"w": two(y, x)}, two_sided=True))
-    assert chosen.reject and f"p = {chosen.pvalue:.2g}." in note
+    default, papers, chosen = (
+        csd.table({"w": two(y, x, method=method)}, two_sided=True) for method in ("default", "paper", "permutation")
+    )
+    assert default.reject and default.pvalue == chosen.pvalue < papers.pvalue == default.to_frame()["paper_pvalue"][0]
 
 
-def test_the_shell_names_its_flag(table, tmp_path, capsys):
-    table.assign(w=1 * (table["w"] > 1)).to_csv(tmp_path / "t.csv")
-    assert main(f"rd {tmp_path / 't.csv'} --outcome w --running z --cutoff 0 --dominant below --json".split()) == 0
+def test_the_shell_gives_both(table, tmp_path, capsys):
+    table.assign(w=1 * (table["w"] + (table["z"] > 0) > 1)).to_csv(tmp_path / "t.csv")
+    command = f"rd {tmp_path / 't.csv'} --outcome w --running z --cutoff 0 --dominant below --q 40 --json"
+    assert main(command.split()) == 0
     exported = json.loads(capsys.readouterr().out)
-    assert exported["permutation_pvalue"] <= exported["pvalue"] and "--method permutation" in exported["notes"][-1]
+    assert exported["permutation_pvalue"] == exported["pvalue"] < exported["paper_pvalue"]

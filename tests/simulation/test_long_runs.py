@@ -149,7 +149,7 @@ def test_a_cluster_that_is_still_starting_and_gets_one_thread_does_the_work():
 def test_a_dask_cluster_gives_the_same_numbers():
     from distributed import LocalCluster
 
-    options = OPTIONS | {"method": ["default", "refined"]}
+    options = OPTIONS | {"method": ["paper", "refined"]}
     mine = Design("mine", lambda z, rng: rng.binomial(2, z), lambda z, rng: rng.binomial(2, z))
     with LocalCluster(n_workers=1, threads_per_worker=2, **LOOPBACK) as cluster:
         address = cluster.scheduler_address

@@ -21,11 +21,11 @@ CASES = [
     ("2a", {"at": "median", "n": (201, 500)}, 2503700528),
     ("3c", {"pilot": 80}, 3861760992),
     ("4a", {"n": (500, 1500), **TABLE_8}, 668147688),
-    ("4d", {"method": ["default", "shen-zhang"]}, 1862043623),
+    ("4d", {"method": ["paper", "shen-zhang"]}, 1862043623),
     ("5b", {"n": 5000, "reps": 30}, 2957405025),
     ("6d", {"method": ["refined", "permutation"]}, 2317949462),
-    ("7d", {"method": ["default", "refined"], "n": 500, **TABLE_8}, 2012918313),
-    (LUMPY, {"method": ["default", "shen-zhang"], "n": (200, 301), **TABLE_8}, 1774934304),
+    ("7d", {"method": ["paper", "refined"], "n": 500, **TABLE_8}, 2012918313),
+    (LUMPY, {"method": ["paper", "shen-zhang"], "n": (200, 301), **TABLE_8}, 1774934304),
 ]
 
 

@@ -21,10 +21,10 @@ LUMPY = Design(
 def methods(name):
     """Return the tests that the paper applies to a design."""
     if name[0] in "67":
-        return ["default", "refined"]
+        return ["paper", "refined"]
     if name[0] == "5" or name[1] == "c":
-        return ["default"]
-    return ["default", "shen-zhang" if name[0] == "4" else "goldman-kaplan"]
+        return ["paper"]
+    return ["paper", "shen-zhang" if name[0] == "4" else "goldman-kaplan"]
 
 
 def check_against_public_functions(design, reps, n=1000, **options):
@@ -47,7 +47,7 @@ def check_against_public_functions(design, reps, n=1000, **options):
                 [rival.used_y, rival.statistic, rival.reject]
             ]
             continue
-        shared = {"method": method.replace("goldman-kaplan", "default")}
+        shared = {"method": method.replace("goldman-kaplan", "paper")}
         shared |= {"q": options["q"]} if "q" in options else {"rule": rule}
         if design.split:
             result = csd.rd_test(**split, **shared)
@@ -88,13 +88,13 @@ def test_engine_equals_them_under_other_settings(design, options):
 @pytest.mark.slow
 def test_engine_equals_them_on_a_users_design_with_ties_and_overlap():
     table = check_against_public_functions(
-        LUMPY, 40, n=150, alpha=0.3, method=["default", "refined", "refined-interior", "permutation"]
+        LUMPY, 40, n=150, alpha=0.3, method=["paper", "default", "refined", "refined-interior", "permutation"]
     )
     assert table.groupby("method")["reject"].sum().nunique() > 2  # the methods do decide differently here
 
 
 def test_results_do_not_depend_on_workers_or_on_the_number_of_replications():
-    options = {"seed": 2, "n": 200, "method": ["default", "refined"]}
+    options = {"seed": 2, "n": 200, "method": ["paper", "refined"]}
     one = replications("6d", reps=1200, **options)
     pd.testing.assert_frame_equal(one, replications("6d", reps=1200, jobs=3, **options), check_exact=True)
     pd.testing.assert_frame_equal(
@@ -190,8 +190,8 @@ def test_a_split_design_names_its_dominant_side(n):
     design = Design("jump", **laws, split=True, dominant="below")
     y, z_y, x, z_x = draw(design, 3, seed=1, n=n)
     assert z_y.max() < 0.5 <= z_x.min() and y.mean() < x.mean() and (n == 600 or y.size == 200)
-    rows = replications(design, reps=40, seed=1, n=n, alpha=0.05, method=["default", "shen-zhang"])
-    result = csd.rd_test(np.r_[y, x], np.r_[z_y, z_x], cutoff=0.5, dominant="below")
+    rows = replications(design, reps=40, seed=1, n=n, alpha=0.05, method=["paper", "shen-zhang"])
+    result = csd.rd_test(np.r_[y, x], np.r_[z_y, z_x], cutoff=0.5, dominant="below", method="paper")
     assert rows["statistic"][3] == result.statistic and rows.groupby("method")["reject"].mean().min() > 0.5
     for options in ({"dominant": "below"}, {"dominant": "left", "split": True}):
         with pytest.raises(csd.InputError, match="dominant"):
