@@ -62,6 +62,8 @@ LOG_NORMAL: dict[str, tuple[int, Draw]] = {
 OTHERS: dict[str, tuple[int, Draw]] = {
     "max(3Z + e - 0.5, 0)": (2_000, independent(lambda z, e: np.maximum(3 * z + e - 0.5, 0))),
     "sign(Z) sqrt(abs Z) + e": (2_000, independent(lambda z, e: np.sign(z) * np.sqrt(np.abs(z)) + e)),
+    "30Z + e": (2_000, independent(lambda z, e: 30 * z + e)),
+    "30 max(Z, 0) + e": (8_000, independent(lambda z, e: 30 * np.maximum(z, 0) + e)),
 }
 
 

@@ -19,8 +19,8 @@ LEAST_VALUES = 3  # of the covariate, for a parabola
 LEAST_ROWS = 20
 LEAST_CLUSTERS = 15
 # Those floors and these two constants were chosen by simulation, on benchmarks/designs.py.
-CAUTION = 0.5  # in place of the rule's 3: a largest gap is noisier than a mean, and needs more rows where nothing bends
-STEEP = 0.7  # the most that the outcome's scores may correlate with the distance, within b
+CAUTION = 1.5  # in place of the rule's 3: a largest gap is noisier than a mean, and needs more rows where nothing bends
+STEEP = 3.0  # the most that drift over noise may be, times the sixth root of the rows
 
 
 class Bandwidths(NamedTuple):
@@ -51,8 +51,14 @@ def _least(d: Floats, cluster: Ints | None) -> Floats:
 
 
 def _is_steep(d: Floats, scores: Floats, b: float) -> bool:
+    """Say whether the outcome drifts so far within b, against its noise, that a parabola cannot follow a CDF.
+
+    The bias left grows as the cube of that drift, and the standard error falls as the root of the rows.
+    """
     inside = slice(*within(d, b))
-    return bool(np.ptp(scores[inside]) > 0 and abs(np.corrcoef(d[inside], scores[inside])[0, 1]) > STEEP)
+    ranks = mid_ranks(scores[inside])
+    explained = np.corrcoef(d[inside], ranks)[0, 1] ** 2 if np.ptp(ranks) else 0.0
+    return bool(explained * ranks.size ** (1 / 3) > STEEP**2 * (1 - explained))
 
 
 def choose(d: list[Floats], outcomes: list[Floats], clusters: list[Ints | None]) -> list[Bandwidths]:

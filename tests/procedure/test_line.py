@@ -99,7 +99,7 @@ def test_a_steep_side_gets_a_narrower_window(rng):
     w = 30 * np.maximum(z, 0) + rng.normal(size=z.size)
     b_below, b_above = rd(w, z).points[0].b
     inside = (z >= 0) & (z < b_above)
-    assert b_above < b_below / 2 and 0.5 < stats.spearmanr(z[inside], w[inside]).statistic < 0.75
+    assert b_above < b_below / 2 and 0.6 < stats.spearmanr(z[inside], w[inside]).statistic < 0.8
 
 
 def test_q_sets_the_rows_of_a_line_and_ties_widen_them_to_three_values(rng):
@@ -152,10 +152,10 @@ def rate(test, samples):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["2Z + e, 500", "sin(5Z) + e", "Z/10 + e, whole years", "Head Start"])
+@pytest.mark.parametrize("name", ["2Z + e, 500", "sin(5Z) + e", "Z/10 + e, whole years", "30 max(Z, 0) + e"])
 def test_a_slope_does_not_pass_for_a_jump(name):
-    n, make = designs.NORMAL[name]
-    assert rate(lambda rng: rd(*make(rng, n, 0)), 400) <= 0.085 + 0.02  # the paper's test rejects 20 to 80%
+    n, make = (designs.NORMAL | designs.OTHERS)[name]
+    assert rate(lambda rng: rd(*make(rng, n, 0)), 400) <= 0.085 + 0.02  # the paper's test rejects 20% or more
 
 
 @pytest.mark.slow
