@@ -33,8 +33,8 @@ def _difference(y: Window, x: Window, p: int, r: int) -> tuple[float, float]:
         if not has_more_values(d, p):
             return math.nan, math.nan
         ell = fit_weights(d, kernel, p, r)
-        difference += sign * ell @ w
-        variance += (ell * ell) @ variances
+        difference += sign * float(ell @ w)
+        variance += float((ell * ell) @ variances)
     return difference**2, variance
 
 

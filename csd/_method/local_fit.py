@@ -38,11 +38,11 @@ def fit_weights(d: Floats, weight: Floats, p: int, r: int) -> Floats:
     now_at_zero, before_at_zero, norm_before = 1.0, 0.0, 1.0
     for degree in range(p + 1):
         weighted = weight * now
-        norm = weighted @ now
+        norm = float(weighted @ now)
         if r == 0 or degree == p:
             ell = ell + (now_at_zero if r == 0 else 1.0) / norm * weighted
         if degree < p:
-            shift, drop = (weighted * d) @ now / norm, norm / norm_before
+            shift, drop = float((weighted * d) @ now) / norm, norm / norm_before
             now, before = (d - shift) * now - drop * before, now
             now_at_zero, before_at_zero = -shift * now_at_zero - drop * before_at_zero, now_at_zero
             norm_before = norm

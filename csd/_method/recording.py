@@ -24,8 +24,8 @@ def lone_pile(own: Floats, other: Floats) -> tuple[float, float, float] | None:
     shares, other_shares = counts / own.size, (through - below) / other.size
     is_amid = np.minimum(below, other.size - through) >= LEAST_SHARE * other.size
     chance = bdtrc(counts - 1, counts + through - below, own.size / (own.size + other.size))
-    is_lone = is_amid & (other_shares <= COUNTERPART * shares) & (chance * values.size <= LEVEL)
+    is_lone = is_amid & (shares < 1) & (other_shares <= COUNTERPART * shares) & (chance * values.size <= LEVEL)
     if shares[is_lone].sum() < LEAST_SHARE:
         return None
     largest = np.argmax(counts * is_lone)
-    return float(values[largest]), float(shares[largest]), float(other_shares[largest])
+    return float(values[largest]) + 0.0, float(shares[largest]), float(other_shares[largest])

@@ -14,7 +14,7 @@ from csd._names import number
 from csd._procedure.design_doubts import about_design
 from csd._procedure.means import about_covariates
 from csd._procedure.problem import Problem
-from csd._procedure.sampling_doubts import about_sampling, has_no_more_clusters
+from csd._procedure.sampling_doubts import about_sampling
 
 FAR = 0.25  # a target is far from a sample when the nearest row is this many IQRs away
 MANY_TIES = 5  # a neighbourhood is swollen at this many times q
@@ -109,15 +109,6 @@ def _about_neighbours(problem: Problem) -> Iterator[str]:
         )
 
 
-def _more_power(problem: Problem, setting: str) -> str:
-    """Say how to make a rejection possible."""
-    if setting != "q":
-        return f"Raise {option(setting)} or {option('alpha')} to change that."
-    if has_no_more_clusters(problem):
-        return f"The data hold no more, so only a higher {option('alpha')} or other data can change that."
-    return f"Raise {problem.options.window} or {option('alpha')} to change that."
-
-
 def _about_law(problem: Problem) -> Iterator[str]:
     """Yield each topic's doubt at the first target point that has it."""
     by_topic: dict[str, str] = {}
@@ -125,9 +116,10 @@ def _about_law(problem: Problem) -> Iterator[str]:
         powerless = comparison.why_powerless(problem.level)
         if powerless and "power" not in by_topic:
             too_few, setting = powerless
+            more = f"{problem.options.window}, if the data hold more," if setting == "q" else option(setting)
             by_topic["power"] = (
                 f"With {too_few} no rejection is possible at the level {problem.level:.3g}, whatever the outcomes. "
-                + _more_power(problem, setting)
+                f"Raise {more} or {option('alpha')} to change that."
             )
         for topic, doubt in comparison.doubts().items():
             by_topic.setdefault(topic, doubt)

@@ -7,7 +7,6 @@ import numpy as np
 from csd._errors import counted, option
 from csd._method.copies import share_copied
 from csd._method.line import LEAST_ROWS
-from csd._method.scores import joined_clusters
 from csd._procedure.neighbours import Neighbours
 from csd._procedure.problem import Problem
 
@@ -45,15 +44,6 @@ def _about_copies(problem: Problem) -> Iterator[str]:
         )
 
 
-def has_no_more_clusters(problem: Problem) -> bool:
-    """Say whether the neighbours already come from every cluster, so that taking more of them cannot add one."""
-    every = joined_clusters(problem.y, problem.x)
-    if every is None:
-        return False
-    used = [each.cluster_labels for each in problem.comparisons if each.cluster_labels is not None]
-    return min(np.unique(labels).size for labels in used) == np.count_nonzero(np.bincount(every))
-
-
 def _about_clusters(problem: Problem, sides: list[tuple[str, Neighbours]]) -> Iterator[str]:
     shares = []
     for name, side in sides:
@@ -61,12 +51,9 @@ def _about_clusters(problem: Problem, sides: list[tuple[str, Neighbours]]) -> It
         shares.append((name, np.bincount(side.cluster, weight) / weight.sum()))
     name, share = min(shares, key=lambda pair: pair[1].size)
     if share.size < FEW_CLUSTERS:
-        remedy = f"Take more neighbours with {problem.options.window} if the covariate allows it."
-        if has_no_more_clusters(problem):
-            remedy = "The data hold no more clusters."
         yield (
             f"The neighbours {name} come from only {counted(share.size, 'cluster')}. With so few clusters the "
-            f"p-value is rough, and the test weak. {remedy}"
+            f"p-value is rough, and the test weak. If the data hold more, widen {problem.options.window} to reach them."
         )
     name, share = max(shares, key=lambda pair: pair[1].max() - 2 / pair[1].size)
     if share.max() > max(LARGE_SHARE, 2 / share.size):

@@ -165,18 +165,13 @@ class Breakdown(Result):
             self.notes,
         )
 
-    def _telling_slope(self) -> float:
-        """Return a slope that would add a tenth to the gap, to scale a picture with nothing to mark."""
-        return 0.1 / (self._allowances[0].reach or 1)
-
     def _draw(self, axes: Panels) -> None:
         from csd._results import study_plots
 
         marks = {"breakdown": self.slope, "steepest fitted": abs(self.fitted)}
         marks = {name: slope for name, slope in marks.items() if 0 < slope < math.inf}
-        slopes = np.unique(
-            [*np.linspace(0, 1.5 * max(marks.values(), default=self._telling_slope()), 16), *marks.values()]
-        )
+        telling = 0.1 / (self._allowances[0].reach or 1)  # adds a tenth to the gap; a scale if nothing is marked
+        slopes = np.unique([*np.linspace(0, 1.5 * max(marks.values(), default=telling), 16), *marks.values()])
         pvalues = [self.pvalue(slope) for slope in slopes]
         study_plots.draw_breakdown(axes[0], slopes, pvalues, marks, self.alpha, self._unit())
 

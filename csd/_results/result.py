@@ -313,7 +313,7 @@ class DominanceResult(Result):
         >>> import csd
         >>> z = range(-20, 20)
         >>> csd.rd_test([0, 1] * 10 + [1, 2] * 10, z, cutoff=0, dominant="below", q=20).sensitivity(step=0.25).c_lower
-        0.5
+        0.25
         """
         return sensitivity(self._problem, step, c_max)
 

@@ -192,7 +192,7 @@ def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
     --------
     >>> import csd
     >>> data = {"z": range(-20, 20), "rises": [0, 1] * 10 + [1, 2] * 10, "level": [0, 1] * 20}
-    >>> options = {"cutoff": 0, "dominant": "below", "q": 20, "data": data}
+    >>> options = {"cutoff": 0, "dominant": "below", "q": 20, "method": "paper", "data": data}
     >>> tests = {name: csd.rd_test(name, "z", **options) for name in ("rises", "level")}
     >>> csd.table(tests).to_frame()[["name", "pvalue", "adjusted", "reject"]].round(3)
         name  pvalue  adjusted  reject

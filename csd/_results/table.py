@@ -135,7 +135,7 @@ class TextTable:
             head.append(rf"\label{{{label}}}")
         width = max(len(line) for block in self.blocks for line in block.lines())
         if width > NARROW:
-            head.append((r"\small" if width <= WIDE else r"\footnotesize") + r"\setlength{\tabcolsep}{3.5pt}")
+            head.append((r"\small" if width <= WIDE else r"\footnotesize") + r"\setlength{\tabcolsep}{3pt}")
         return "\n".join([*head, r"\smallskip", body + r"\end{table}", ""])
 
 

@@ -1,10 +1,12 @@
 """Run a Monte Carlo experiment."""
 
+import inspect
 import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
+from types import SimpleNamespace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -77,41 +79,22 @@ def _check_rivals(design: Design, plan: Plan) -> None:
         raise InputError(f"{SHEN_ZHANG} needs a cutoff, and design {design.name} has none. Try 4a, 4b or 4d.")
 
 
-def _run(
-    tabulate: Callable[[list[Tabulated]], pd.DataFrame],
-    design: str | Design,
-    *,
-    reps: int,
-    seed: int,
-    jobs: int = 1,
-    n: Any = 1000,
-    alpha: Any = 0.10,
-    rule: Any = "leave-out",
-    method: Any = "paper",
-    at: Any = None,
-    q: Any = None,
-    support: int | None = None,
-    pilot: int | None = None,
-    trend: Any = None,
-    cache: Any = None,
-    scheduler: str | None = None,
-    progress: bool | None = None,
-) -> pd.DataFrame:
-    """Run the experiment, and make a table of its tests."""
-    design = _design(design) if at is None else replace(_design(design), at=at)
-    if jobs != -1:
-        jobs = check_count("jobs (or -1 for all cores)", jobs)
-    alphas, rules = _several("alpha", alpha), _several("rule", rule)
-    methods, trends = _several("method", method), _several("trend", trend)
+def _run(tabulate: Callable[[list[Tabulated]], pd.DataFrame], asked: SimpleNamespace) -> pd.DataFrame:
+    """Run the experiment that the arguments of `simulate` describe, and make a table of its tests."""
+    design = _design(asked.design) if asked.at is None else replace(_design(asked.design), at=asked.at)
+    jobs = -1 if asked.jobs == -1 else check_count("jobs (or -1 for all cores)", asked.jobs)
+    alphas, rules = _several("alpha", asked.alpha), _several("rule", asked.rule)
+    methods, trends = _several("method", asked.method), _several("trend", asked.trend)
     plan = Plan(
-        n=_sizes(n),
-        seed=check_count("seed", seed, 0),
+        n=_sizes(asked.n),
+        seed=check_count("seed", asked.seed, 0),
         targets=tuple(check_targets(design.at, SCALE)),
-        pilot=None if pilot is None else check_count("pilot", pilot),
-        tests=_tests(alphas, rules, methods, trends, q=q, support=support),
+        pilot=None if asked.pilot is None else check_count("pilot", asked.pilot),
+        tests=_tests(alphas, rules, methods, trends, q=asked.q, support=asked.support),
     )
     _check_rivals(design, plan)
-    results, reused = run_chunks(design, plan, check_count("reps", reps), jobs, cache, scheduler, progress)
+    reps = check_count("reps", asked.reps)
+    results, reused = run_chunks(design, plan, reps, jobs, asked.cache, asked.scheduler, asked.progress)
     parts = []
     for options in plan.tests:
         labels: dict[str, Any] = {
@@ -196,7 +179,7 @@ def simulate(
     >>> bool(0.05 < table["rejection_rate"][0] < 0.15), round(table["mean_q_y"][0])
     (True, 46)
     """
-    return _run(_averages, **locals())
+    return _run(_averages, SimpleNamespace(**locals()))
 
 
 @shared(design=DESIGN, replications=REPLICATIONS, options=EXPERIMENT_OPTIONS)
@@ -233,7 +216,9 @@ def replications(design: str | Design, *, reps: int, seed: int, **options: Any) 
     2            1      0  0.25
     3            1      1  0.75
     """
-    return _run(_in_full, design, reps=reps, seed=seed, **options)
+    asked = inspect.signature(simulate).bind(design, reps=reps, seed=seed, **options)
+    asked.apply_defaults()
+    return _run(_in_full, SimpleNamespace(**asked.arguments))
 
 
 @shared(design=DESIGN, n=SAMPLE_SIZES)

@@ -144,8 +144,7 @@ def _batch(design: Design, plan: Plan, y: Samples, x: Samples) -> Arrays:
         else:
             points, reject = zip(*one_by_one(np.arange(y.replications)), strict=True)
             *sizes, statistic = np.moveaxis(np.array(points), -1, 0)  # each by replication and point
-            kind = float if options.method == "shen-zhang" else np.int64  # programs may rely on these types
-            columns = dict(zip(COLUMNS, [*np.array(sizes, kind), statistic], strict=True))
+            columns = dict(zip(COLUMNS, [*np.array(sizes, np.int64), statistic], strict=True))
             columns["reject"] = np.array(reject)
         results |= {f"{family(options)} {column}": values for column, values in columns.items()}
     return results
