@@ -292,5 +292,5 @@ def _check_support(comparison: Comparison, support: int) -> None:
     if seen > support:
         raise InputError(
             f"{option('support', support)} is too small: in both samples the neighbours take at least {seen} "
-            "values, so the test would over-reject. Leave support unset, or use the default method."
+            "values, so the test would over-reject. Leave support unset, or leave out the method."
         )
