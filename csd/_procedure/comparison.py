@@ -33,6 +33,11 @@ class Comparison(ABC):
         """The numbers of neighbours."""
         return self.y.size, self.x.size
 
+    @property
+    def near(self) -> tuple[int, int]:
+        """The same, less the rows that serve only for a line's bias."""
+        return int(self.sides[0].is_near.sum()), int(self.sides[1].is_near.sum())
+
     @cached_property
     def cluster_labels(self) -> Ints | None:
         """The cluster of each row of Y and then of X, if there are clusters."""

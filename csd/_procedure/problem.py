@@ -90,7 +90,7 @@ class Problem:
     def q(self) -> list[tuple[int, int]]:
         """(q_y, q_x) at each target point: the user's, the rule's or, for a line, the rows within h."""
         if self.options.trend is not None:
-            return [(int(y.is_near.sum()), int(x.is_near.sum())) for y, x in (each.sides for each in self.comparisons)]
+            return [comparison.near for comparison in self.comparisons]
         if self.bandwidth is not None:
             h_y, h_x = self.bandwidth
             count, names = self._count_within, self.names

@@ -60,15 +60,12 @@ def draw_data(ax: Axes, problem: Problem, point: int, take_up: bool = False) -> 
         ax.plot(bins[0], bins[1], "o", color=colour, markersize=4.5, zorder=4, label=literal(f"{name}: bin means"))
         ax.plot(at + fits[0], fits[1], color=colour, linewidth=2, zorder=3, marker="" if fits[0].any() else "_")
         if has_quartiles:
-            ax.vlines(bins[0], bins[2], bins[4], color=colour, linewidth=0.8, alpha=0.6)
-            ax.plot(bins[0], bins[3], "_", color=colour, markersize=5, alpha=0.8)
-            ax.fill_between(at + fits[0], fits[2], fits[4], color=colour, alpha=0.15, linewidth=0)
-            ax.plot(at + fits[0], fits[3], color=colour, linewidth=1.1, linestyle="--")
+            ax.plot(bins[0], bins[2:].T, "+", color=colour, markersize=4, markeredgewidth=0.7, alpha=0.7)
+            ax.plot(at + fits[0], fits[2:].T, color=colour, linewidth=0.9, linestyle="--")
     ax.plot([], [], color=GREY, linewidth=2, label="fitted mean")
     if has_quartiles:
-        ax.plot([], [], "+", color=GREY, markersize=8, markeredgewidth=0.8, label="bin quartiles")
-        ax.plot([], [], color=GREY, linewidth=1.1, linestyle="--", label="fitted median")
-        ax.fill_between([], [], color="0.87", label="fitted quartiles")
+        ax.plot([], [], "+", color=GREY, markersize=5, markeredgewidth=0.7, label="bin quartiles")
+        ax.plot([], [], color=GREY, linewidth=0.9, linestyle="--", label="fitted quartiles")
     ax.axvline(at, color="black", linewidth=0.8)
     covariate_axis(ax, problem)
     place = f"{problem.scale.name} = {number(problem.scale.value(at))}"

@@ -40,10 +40,11 @@ def draw_test(ax: Axes, point: PointResult, comparison: Comparison, problem: Pro
     if violated.any():
         ax.stairs(violated, edges, fill=True, color=VERMILION, alpha=0.15, linewidth=0, label="dominance fails")
     if point.statistic > 0:
-        label = f"largest gap, T = {min(point.statistic, 1):.3f}"
+        is_as_drawn = abs(f_y[top] - f_x[top] - min(point.statistic, 1)) < 5e-4
+        label = f"largest gap, T = {min(point.statistic, 1):.3f}" + ("" if is_as_drawn else " in the raw fits")
         ax.plot([edges[top : top + 2].mean()] * 2, [f_x[top], f_y[top]], "k_-", linewidth=2, label=label)
     kind = "Empirical" if problem.y.weight is None else "Weighted"
-    ax.set_ylabel(f"{kind} CDF of the neighbours" if problem.options.trend is None else "Fitted CDF at the target")
+    ax.set_ylabel(f"{kind} CDF of the neighbours" if problem.options.trend is None else "Fitted CDF, made monotone")
     verdict = f"{'rejected' if point.reject else 'not rejected'} at {text.percent(point.level)}"
     head(ax, f"{problem.scale.name} = {number(point.at)}: {verdict}, {text.pvalue(point.pvalue, point.level)}")
 
@@ -91,4 +92,4 @@ def draw_sensitivity(
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter("")
     pvalue_axis(ax, pvalues, alpha)
-    head(ax, "The test with fewer and more neighbours")
+    head(ax, "The test in narrower and wider windows")

@@ -247,10 +247,3 @@ def quantile_effects(problem: Problem, quantiles: Any) -> QuantileEffects:
         f"neighbours may help: raise {problem.options.window}"
     )
     return replace(effects, notes=warn_of([note]))
-
-
-def headline_effect(problem: Problem, point: int) -> tuple[Contrast, bool]:
-    """Return the median effect or a binary outcome's change in share, and whether it is the second."""
-    effects = _estimate(problem, 0.5)
-    _, _, contrast = (effects._shares if effects._is_binary else effects._quantiles)[point]
-    return contrast, effects._is_binary

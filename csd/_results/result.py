@@ -12,18 +12,19 @@ from csd._input.options import Method, Rule, Ties, Trend
 from csd._names import number
 from csd._procedure.doubts import doubts
 from csd._procedure.first_stage import FirstStage, about_take_up, first_stage
+from csd._procedure.means import mean_contrast
 from csd._procedure.problem import Problem
 from csd._results import text, wording
 from csd._results.base import Panels, Result
 from csd._results.breakdown import Breakdown, breakdown
 from csd._results.compliers import Compliers, compliers
 from csd._results.density import Density, density
-from csd._results.mean_effect import MeanEffect, mean_effect
+from csd._results.mean_effect import MeanEffect, has_mean, mean_effect
 from csd._results.placebo import Placebo, placebo
 from csd._results.point import PointResult, count_clusters, point_result
 from csd._results.quantile_effects import QuantileEffects, quantile_effects
 from csd._results.sensitivity import Sensitivity, sensitivity
-from csd._results.table import Block, PValue, TextTable
+from csd._results.table import Block, PValue, Scaled, TextTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -146,32 +147,31 @@ class DominanceResult(Result):
         return f"{'Rejected' if self.reject else 'Not rejected'} at {text.percent(self.alpha)}"
 
     def _describe(self, point: PointResult) -> list[str]:
-        names, scale = self._problem.names, self._problem.scale
-        details = ", ".join(wording.window(self._problem, self.points.index(point)))
+        names, scale, index = self._problem.names, self._problem.scale, self.points.index(point)
+        details = ", ".join(wording.window(self._problem, index))
         if self.trend is None:
             reach = float(f"{max(point.distance_y, point.distance_x):.4g}")
             where = f"within {scale.describe(reach)} of the target" if reach else "all at the target"
             details = f"{details}, {where}" if details else where
             if (point.used_y, point.used_x) != (point.q_y, point.q_x):
                 details = f"{point.q_y:,} and {point.q_x:,} asked for, the rest tied; {details}"
-        lines = [f"Neighbours: {point.used_y:,} {names.y}, {point.used_x:,} {names.x} ({details})"]
+        m, n = self._problem.comparisons[index].near
+        lines = [f"Neighbours: {m:,} {names.y}, {n:,} {names.x} ({details})"]
         if point.violations:
             lines.append(f"Dominance fails for {names.outcome} in {text.ranges(point.violations)}")
         return lines
 
     def _method(self) -> list[str]:
-        """Return the lines that say how the p-value was found and give the paper's, unless it is the paper's."""
+        return [] if self.procedure == wording.PAPERS_TEST else [f"Method: {self.procedure}"]
+
+    def _randomness(self) -> list[str]:
         lines = []
-        if self.procedure != wording.PAPERS_TEST:
-            lines.append(f"Method: {self.procedure}")
         if self.pvalue_se is not None:
             lines.append(
                 f"From {self.draws:,} draws with seed {self.seed}, p has a standard error of {self.pvalue_se:.2g}"
             )
         if self.ties == "random" and self.trend is None:
             lines.append(f"Ties in distance were broken at random, with seed {self.seed}")
-        if not self._problem.is_papers:
-            lines.append(f"The paper's own test gives {text.pvalue(self.paper_pvalue, self.alpha)}")
         return lines
 
     def _take_up(self) -> list[str]:
@@ -198,22 +198,42 @@ class DominanceResult(Result):
                 test = f"{_inequality(point)}, {text.pvalue(point.pvalue, point.level)}"
                 lines.append(f"At {number(point.at)}: {test}")
                 lines += [f"  {line}" for line in self._describe(point)]
-        return "\n".join([*lines, *self._method(), *self._take_up(), *(f"Note: {note}" for note in self.notes)])
+        lines += self._method() + self._randomness()
+        if not self._problem.is_papers:
+            lines.append(f"The paper's own test gives {text.pvalue(self.paper_pvalue, self.alpha)}")
+        return "\n".join([*lines, *self._take_up(), *(f"Note: {note}" for note in self.notes)])
+
+    def _column(self, index: int) -> dict[str, Any]:
+        """Return a target point's cells by their labels. A line also gives the mean effect and the bandwidths."""
+        problem, point = self._problem, self.points[index]
+        cells: dict[str, Any] = {"Largest gap, T": min(point.statistic, 1.0), "Critical value": point.critical_value}
+        cells["p-value"] = PValue(point.pvalue)
+        if point.h and has_mean(problem):
+            estimates = np.array(mean_contrast(problem.for_effects, problem.for_effects.comparisons[index])[2:])
+            labels = "Mean effect", *(f"{text.percent(1 - point.level)} interval, {end}" for end in ("lower", "upper"))
+            cells |= {k: Scaled(v, text.decimals(estimates)) for k, v in zip(labels, estimates, strict=True)}
+        widths = {"Bandwidth": point.h or problem.bandwidth, "Bandwidth for the bias": point.b}
+        cells |= {label: wording.widths(problem, *pair) for label, pair in widths.items() if pair}
+        if problem.donut is not None:
+            cells["Donut"] = problem.scale.describe(problem.donut)
+        rows = f"Rows, {problem.names.y}", f"Rows, {problem.names.x}"
+        return cells | dict(zip(rows, problem.comparisons[index].near, strict=True))
 
     def _table(self) -> TextTable:
-        names = self._problem.names
-        header = [self._problem.scale.name, f"rows, {names.y}", f"rows, {names.x}", "T", "critical value", "p-value"]
-        rows, remarks = [], []
+        problem, columns = self._problem, [self._column(index) for index in range(len(self.points))]
+        rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
+        remarks, details = self._method() + self._take_up(), self._randomness()
+        if "Mean effect" in columns[0]:
+            remarks.append(f"The effect is {problem.for_effects.names.difference}")
         if len(self.points) > 1:
             remarks.append(f"Each point is tested at {text.percent(self.points[0].level)}")
+        if not problem.is_papers:
+            remarks.append(f"{wording.PLAIN} gives {text.pvalue(self.paper_pvalue, self.alpha)}")
         for point in self.points:
-            test = [min(point.statistic, 1.0), point.critical_value, PValue(point.pvalue)]
-            rows.append([number(point.at), point.used_y, point.used_x, *test])
-            place = [f"At {number(point.at)}"] if len(self.points) > 1 else []
-            remarks.append(". ".join(place + self._describe(point)))
-        sentences = [f"{remark}." for remark in remarks + self._method() + self._take_up()]
+            details.append(". ".join([f"At {number(point.at)}"] * (len(self.points) > 1) + self._describe(point)))
         title = f"H0: {self.null}. {self._verdict()}, {text.pvalue(self.pvalue, self.alpha)}"
-        return TextTable(title, [Block(header, rows)], sentences, self.notes)
+        block = Block([f"At {problem.scale.name}", *(number(point.at) for point in self.points)], rows)
+        return TextTable(title, [block], [f"{each}." for each in remarks], self.notes, [f"{each}." for each in details])
 
     def _contents(self) -> dict[str, Any]:
         stage = None if self.first_stage is None else _shown(self.first_stage)

@@ -14,10 +14,9 @@ from csd._method import holm
 from csd._method.exact_law import at_most
 from csd._procedure.means import mean_contrast
 from csd._procedure.problem import Problem
-from csd._results import text
+from csd._results import text, wording
 from csd._results.base import Panels, Result
 from csd._results.mean_effect import has_mean
-from csd._results.quantile_effects import headline_effect
 from csd._results.result import DominanceResult
 from csd._results.several_wording import gathered_notes, remarks_for
 from csd._results.table import Block, PValue, Scaled, TextTable
@@ -80,10 +79,9 @@ class ResultTable(Result):
         -------
         pandas.DataFrame
             One row for each test, with its `name`, its neighbours `used_y` and `used_x`, its `statistic` and `pvalue`,
-            Holm's `adjusted` p-value, and whether to `reject`. In a two-sided table `effect` is the mean effect.
-            Otherwise it is the median effect or, for a binary outcome, the change in its share. Its interval, from
-            `lower` to `upper`, is not corrected for the other tests. `paper_pvalue` is that of the paper's own test. A
-            test that failed has its `error`, and no numbers.
+            Holm's `adjusted` p-value, and whether to `reject`. A line's neighbours are those within h. The interval of
+            the mean `effect`, from `lower` to `upper`, is not corrected for the other tests. `paper_pvalue` is that of
+            the paper's own test. A test that failed has its `error`, and no numbers.
         """
         frame = pd.DataFrame(self._lines).astype({"used_y": "Int64", "used_x": "Int64"})
         names = [text.spreadsheet(line.name) for line in self._lines]
@@ -100,7 +98,7 @@ class ResultTable(Result):
         return f"{count} of {counted(len(tested), kind)} {verb} at {self._level}{self._correction}"
 
     def _table(self) -> TextTable:
-        header = ["", "neighbours", "effect", "lower", "upper", "T", "p-value", "adjusted", "paper's p"]
+        header = ["", "neighbours", "effect", "lower", "upper", "T", "p-value", "adjusted", "plain p"]
         rows: list[list[Any]] = []
         for line in self._lines:
             if line.error is not None:
@@ -113,7 +111,8 @@ class ResultTable(Result):
         differs = any(line.error is None and line.paper_pvalue != line.pvalue for line in self._lines)
         shown = [True] * 7 + [bool(self._correction), differs]
         block = Block(list(compress(header, shown)), [list(compress(row, shown)) for row in rows])
-        return TextTable(self._headline(), [block], self._remarks, self.notes)
+        plain = [f"The plain p is that of {wording.PLAIN}."] if differs else []
+        return TextTable(self._headline(), [block], [*self._remarks, *plain], self.notes)
 
     def _draw(self, axes: Panels) -> None:
         from csd._results import study_plots
@@ -122,8 +121,7 @@ class ResultTable(Result):
         for line in self._lines:
             names.append(f"{line.name}\n{'failed' if line.error else kind + text.pvalue(line.adjusted, self.alpha)}")
         estimates = np.array([(line.effect, line.lower, line.upper) for line in self._lines]).T / (self._spreads or 1)
-        label = "Effect on the mean" if self.two_sided else "Effect on the median, or on a share"
-        label += ", in standard deviations" if self._spreads else ""
+        label = "Effect on the mean" + (", in standard deviations" if self._spreads else "")
         level = "" if self._level[0].isalpha() else text.percent(1 - self.alpha)
         study_plots.draw_rows(axes[0], names, estimates, label, level, self._headline())
 
@@ -141,8 +139,8 @@ def _run(name: Any, entry: Entry) -> DominanceResult | InputError:
     return result
 
 
-def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, bool]:
-    """Return a test's line at its point with the least p-value, and whether its effect is a share."""
+def _line(name: Any, result: DominanceResult, two_sided: bool) -> Line:
+    """Return a test's line at its point with the least p-value."""
     problem, of_effects = result._problem, result._problem.for_effects
     directions = [problem]
     if two_sided:
@@ -152,15 +150,11 @@ def _line(name: Any, result: DominanceResult, two_sided: bool) -> tuple[Line, bo
     pvalue, papers = result.pvalue, result.paper_pvalue
     if two_sided:
         pvalue, papers = min(2 * deciding.pvalue(), 1.0), min(2 * papers, 2 * directions[1].paper_pvalue(), 1.0)
-    line = Line(name, *problem.comparisons[point].sizes, deciding.comparisons[point].statistic, pvalue)
-    line = line._replace(paper_pvalue=papers)
-    if not two_sided:
-        contrast, is_share = headline_effect(of_effects, point)
-    elif has_mean(problem):
-        contrast, is_share = mean_contrast(of_effects, of_effects.comparisons[point]), False
-    else:
-        return line, False
-    return line._replace(effect=contrast.effect, lower=contrast.lower, upper=contrast.upper), is_share
+    line = Line(name, *problem.comparisons[point].near, deciding.comparisons[point].statistic, pvalue)
+    if has_mean(problem):
+        _, _, effect, lower, upper = mean_contrast(of_effects, of_effects.comparisons[point])
+        line = line._replace(effect=effect, lower=lower, upper=upper)
+    return line._replace(paper_pvalue=papers)
 
 
 def _spread(result: DominanceResult) -> float:
@@ -186,7 +180,7 @@ def table(results: Mapping[Any, Entry], two_sided: bool = False) -> ResultTable:
     Returns
     -------
     ResultTable
-        Each test's p-value before and after the correction, and its effect: at the median or, if two-sided, the mean.
+        Each test's p-value before and after the correction, and its mean effect.
 
     Examples
     --------
@@ -223,10 +217,7 @@ def table_of_families(families: Sequence[Mapping[Any, Entry]], two_sided: bool) 
     failures = [f"{name} could not be tested. {line.error}" for name, line in lines.items()]
     if not tested:
         raise InputError(f"Every test of the table failed. {failures[0]}")
-    binary: list[str] = []
-    for name, result in tested.items():
-        lines[name], is_binary = _line(name, result, two_sided)
-        binary += [str(name)] if is_binary else []
+    lines |= {name: _line(name, result, two_sided) for name, result in tested.items()}
     for family in families:
         if members := {name: tested[name] for name in family if name in tested}:
             lines |= _adjusted(lines, members)
@@ -245,5 +236,5 @@ def table_of_families(families: Sequence[Mapping[Any, Entry]], two_sided: bool) 
         _level=text.percent(levels[0]) if len(levels) == 1 else "their own levels",
         _correction=correction,
         _spreads=() if is_one_outcome else tuple(_spread(tested[name]) if name in tested else 1 for name in outcomes),
-        _remarks=tuple(remarks_for(tested, two_sided, binary)),
+        _remarks=tuple(remarks_for(tested, two_sided)),
     )

@@ -26,18 +26,18 @@ def _statements(result: DominanceResult, two_sided: bool) -> list[str]:
     return [null, f"Neighbours are {y} + {x}, and effects are {difference}.", " ".join(options), take_up]
 
 
-def remarks_for(results: Mapping[Any, DominanceResult], two_sided: bool, binary: list[str]) -> list[str]:
+def remarks_for(results: Mapping[Any, DominanceResult], two_sided: bool) -> list[str]:
     """Make each statement once: by itself if all the tests share it, and else with the names of those that do."""
     remarks = []
     for statements in zip(*(_statements(result, two_sided) for result in results.values()), strict=True):
         for words in filter(None, dict.fromkeys(statements)):
             names = [str(name) for name, own in zip(results, statements, strict=True) if own == words]
             remarks.append(words if len(names) == len(results) else text.about(names, words))
-    what = "the difference in medians" + (f", or in shares for {', '.join(binary)}" if binary else "")
+    chosen = {name: each for name, each in results.items() if each.bandwidth is None and len(each.points) == 1}
+    if h := [f"{name} {wording.widths(e._problem, *e.points[0].h)}" for name, e in chosen.items() if e.points[0].h]:
+        remarks.append(f"Bandwidths: {'; '.join(h)}.")
     level = " or ".join(dict.fromkeys(text.percent(1 - result.alpha) for result in results.values()))
-    if two_sided:
-        return [*remarks, f"An effect is the difference in means, with a {level} interval. The test is of whole CDFs."]
-    return [*remarks, f"An effect is {what}. Each has a {level} interval, more cautious than the test."]
+    return [*remarks, f"An effect is the difference in means, with a {level} interval. The test is of whole CDFs."]
 
 
 def gathered_notes(results: Mapping[Any, DominanceResult]) -> list[str]:

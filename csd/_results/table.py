@@ -86,11 +86,12 @@ class TextTable:
     blocks: Sequence[Block]
     remarks: Sequence[str]
     notes: Sequence[str] = ()
+    details: Sequence[str] = ()  # remarks that a paper does not need
 
     @property
     def doubts(self) -> list[str]:
-        """The notes, as they are printed."""
-        return [f"Note: {note}" for note in self.notes]
+        """What only the author sees: the details, and the notes as they are printed."""
+        return [*self.details, *(f"Note: {note}" for note in self.notes)]
 
     def to_text(self) -> str:
         """Return the table as lines."""

@@ -1,7 +1,5 @@
 """How a test was made, in the words that all its results share."""
 
-from collections.abc import Sequence
-
 from csd._errors import counted, listing
 from csd._names import number
 from csd._procedure.first_stage import FirstStage
@@ -9,6 +7,7 @@ from csd._procedure.problem import Problem
 from csd._results import text
 
 PAPERS_TEST = "the paper's test"
+PLAIN = "Bugni, Canay and Kim's unadjusted test on the nearest rows"  # for a table in someone else's paper
 
 
 def _adjustments(problem: Problem, clusters: str = "clusters") -> list[str]:
@@ -44,19 +43,20 @@ def targets(problem: Problem) -> str:
     return f"{problem.scale.name} = {points}"
 
 
+def widths(problem: Problem, of_y: float, of_x: float) -> str:
+    """Write the two samples' bandwidths, once if they are the same."""
+    y, x = (problem.scale.describe(width if problem.bandwidth else float(f"{width:.3g}")) for width in (of_y, of_x))
+    return y if y == x else f"{y} {problem.names.y} and {x} {problem.names.x}"
+
+
 def window(problem: Problem, point: int = 0) -> list[str]:
     """State the bandwidth, and any donut. Those of a line are for one target point."""
-    names, parts = problem.names, []
-
-    def both(widths: Sequence[float]) -> str:
-        y, x = (problem.scale.describe(width if problem.bandwidth else float(f"{width:.3g}")) for width in widths)
-        return y if y == x else f"{y} {names.y} and {x} {names.x}"
-
+    parts = []
     if problem.options.trend is not None:
-        h, b = map(both, zip(*problem.line_bandwidths[point], strict=True))
+        h, b = (widths(problem, *pair) for pair in zip(*problem.line_bandwidths[point], strict=True))
         parts.append(f"bandwidth {h}" if h == b else f"bandwidth {h}, and {b} for the bias")
     elif problem.bandwidth is not None:
-        parts.append(f"bandwidth {both(problem.bandwidth)}")
+        parts.append(f"bandwidth {widths(problem, *problem.bandwidth)}")
     if problem.donut is not None:
         parts.append(f"donut {problem.scale.describe(problem.donut)}")
     return parts
@@ -74,7 +74,7 @@ def options(problem: Problem, chosen: bool = False) -> list[str]:
 def setting(problem: Problem) -> list[str]:
     """Return the neighbours behind an estimate, and its options."""
     names = problem.names
-    counts = [f"{m:,} {names.y}, {n:,} {names.x}" for m, n in (comparison.sizes for comparison in problem.comparisons)]
+    counts = [f"{m:,} {names.y}, {n:,} {names.x}" for m, n in (comparison.near for comparison in problem.comparisons)]
     return [" ".join([f"Neighbours: {'; '.join(counts)}.", *options(problem, chosen=True)])]
 
 
