@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import csd
 
@@ -31,3 +32,10 @@ def groups(data, **options):
 
 def answer(result):
     return [(p.q_y, p.q_x, p.used_y, p.used_x, p.statistic, p.critical_value, p.pvalue) for p in result.points]
+
+
+def answer_but_for_rounding(result):
+    """Row order may move the last digits of a line's statistic and critical value, but nothing else."""
+    if result.trend is None:
+        return answer(result)
+    return [(*row[:4], *(pytest.approx(gap, abs=1e-9) for gap in row[4:6]), row[6]) for row in answer(result)]

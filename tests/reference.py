@@ -60,12 +60,6 @@ def rule(w, z, at, kind="leave-out", ties="all", pooled=None):
     return max(10, math.ceil(math.sqrt(n) * 2 ** (-1 / 3) * (4 * f**2 / (c_z / 2 + f * c_w)) ** (2 / 3)))
 
 
-def line_weights(d, h, sampling=1):
-    """The intercept's row of the weighted least-squares matrix."""
-    root = np.sqrt(sampling * (1 - np.abs(d) / h))
-    return (np.linalg.pinv(root[:, None] * np.column_stack([np.ones(d.size), d])) * root)[0]
-
-
 def all_sign_flips(y, a, cluster_y, x, b, cluster_x):
     """T and its value under every pattern of signs, for weights a and b that each sum to 1."""
     t = np.unique(np.r_[y, x])

@@ -19,10 +19,11 @@ SPOILT = {
 
 @pytest.mark.parametrize("spoil", SPOILT)
 @pytest.mark.parametrize("n", [400, 30_000])
-def test_a_side_with_rounding_error_gives_the_answer_of_the_exact_outcome(spoil, n, rng):
+@pytest.mark.parametrize("method", ["default", "paper"])
+def test_a_side_with_rounding_error_gives_the_answer_of_the_exact_outcome(spoil, n, method, rng):
     z, w = rng.uniform(-1, 1, n), rng.integers(0, 8, n) / 10
     spoilt = np.where(z > 0, SPOILT[spoil](w, rng), w)
-    exact, mended = (csd.rd_test(each, z, cutoff=0, dominant="below") for each in (w, spoilt))
+    exact, mended = (csd.rd_test(each, z, cutoff=0, dominant="below", method=method) for each in (w, spoilt))
     assert (spoilt != w).any() and np.array_equal(tie(spoilt)[0], w)
     assert mended.pvalue == exact.pvalue and "differ only by rounding error, and were tied" in mended.notes[0]
 

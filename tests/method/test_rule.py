@@ -69,7 +69,7 @@ def test_groups_use_their_own_median_and_a_cutoff_the_pooled_one(table):
     w, z = table["w"].to_numpy(), table["z"].to_numpy()
     sides = [(w[rows], z[rows]) for rows in (z < 0, z >= 0)]
     split = csd.rd_test(w, z, cutoff=0, dominant="below", method="paper").points[0]
-    apart = csd.dominance_test(*sides[0], *sides[1], at=0).points[0]
+    apart = csd.dominance_test(*sides[0], *sides[1], at=0, method="paper").points[0]
     assert [split.q_y, split.q_x] == [reference.rule(*side, 0, pooled=z) for side in sides]
     assert [apart.q_y, apart.q_x] == [reference.rule(*side, 0) for side in sides]
     assert split.q_y > apart.q_y

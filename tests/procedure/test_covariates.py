@@ -101,7 +101,7 @@ def test_the_command_adjusts_each_subgroup_but_not_the_balance_table(rng, tmp_pa
     data = towns(rng, 3_000).assign(half=[0, 1] * 1_500)
     data.to_csv(tmp_path / "towns.csv", index=False)
     command = f"rd {tmp_path / 'towns.csv'} --outcome w --running z --cutoff 0 --dominant below --draws 499 --json"
-    assert main([*command.split(), *"--covariates age region --balance age --by half --mean-effect".split()]) == 0
+    assert main(f"{command} --covariates age region --balance age --by half --mean-effect".split()) == 0
     found, half = json.loads(capsys.readouterr().out), data[data["half"] == 1]
     expected = rd(half, ["age", "region"])
     assert found["results"]["w (half = 1)"]["pvalue"] == expected.pvalue

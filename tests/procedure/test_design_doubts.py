@@ -83,14 +83,20 @@ def test_a_users_own_blocks_of_days_hold_the_level(block, season, rng):
     assert rate > 0.02 and at_most(rate, 0.075, 800)
 
 
-@pytest.mark.slow
-def test_shocks_to_few_values_make_the_default_take_blocks_and_clusters_hold_the_level(rng):
-    def draw(values):
-        z = rng.integers(-values, values, 400 * values)
-        return rng.normal(z / 20 + rng.normal(0, 0.3, 2 * values)[z]), z
+def shocked(rng, values):
+    """Return 200 rows at each of so many values on a side. The rows at a value share a shock."""
+    z = rng.integers(-values, values, 400 * values)
+    return rng.normal(z / 20 + rng.normal(0, 0.3, 2 * values)[z]), z
 
-    assert np.mean(["blocks" in rd(*draw(5), method="default", draws=19).procedure for _ in range(50)]) > 0.6
-    rejections = [rd(w, z, cluster=z, q=1900, trend="linear", draws=199).reject for w, z in map(draw, [12] * 600)]
+
+def test_shocks_to_few_values_make_the_default_take_blocks(rng):
+    assert np.mean(["blocks" in rd(*shocked(rng, 5), method="default", draws=19).procedure for _ in range(50)]) > 0.6
+
+
+@pytest.mark.slow
+def test_with_shocks_to_few_values_clusters_hold_the_level(rng):
+    samples = (shocked(rng, 12) for _ in range(600))
+    rejections = [rd(w, z, cluster=z, q=1900, trend="linear", draws=199).reject for w, z in samples]
     assert any(rejections) and at_most(np.mean(rejections), 0.075, 600)
 
 
@@ -186,7 +192,16 @@ def test_a_stray_code_puts_no_row_within_rounding_of_the_cutoff(table, strays):
 @pytest.mark.parametrize("method", ["default", "paper"])
 def test_an_extreme_value_upsets_no_check(table, stray, method):
     result = rd(table["w"], table["z"].mask(table.index == 0, stray), method=method)
-    assert not said(result) and result.density().pvalue > 0.05
+    assert not said(result) and result.n_clusters is None and result.density().pvalue > 0.05
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_an_extreme_value_leaves_the_line_as_a_merely_distant_one_does(table):
+    distant, *extreme = (
+        rd(table["w"], table["z"].mask(table.index == 0, stray), method="default").points[0].h[0]
+        for stray in (1e20, 1e100, 8.99e307)
+    )
+    assert extreme == pytest.approx([distant] * 2, rel=1e-3)
 
 
 def test_a_column_as_the_cutoff_is_told_to_be_subtracted(table):

@@ -23,6 +23,7 @@ def test_clean_data_raise_no_doubt_and_print_nothing(table, capsys):
     assert (
         doubts(table) == doubts(table, 0) == doubts(table, at=[-0.5, 0.5]) == doubts(table, method="permutation") == ()
     )
+    assert doubts(table, 0, method="paper") == ()
     assert capsys.readouterr() == ("", "")
 
 
@@ -42,13 +43,12 @@ def test_clean_data_raise_no_doubt_and_print_nothing(table, capsys):
         ({}, {"at": 3}, "outside the data"),
         ({"z": lambda t: t["z"] + 5 * np.sign(t["z"])}, {}, "far from any row"),
         ({"z": lambda t: t["z"] + 3 * (t["g"] == "small")}, {}, "nearest row in 'small'"),
-        ({"z": lambda t: t["z"].round()}, {"q": 10}, "times as large as q"),
+        ({"z": lambda t: t["z"].round()}, {"q": 10, "at": 0.1}, "times as large as q"),
         ({"z": lambda t: t["z"] * (t.index % 5 < 2)}, {}, "(IQR) of 'z' is zero"),
         ({"w": 1.0}, {}, "constant near the target"),
         ({"w": lambda t: t["w"] * (t["g"] == "small")}, {}, "constant in 'large'"),
         ({}, {"q": 2}, "no rejection is possible"),
         ({}, {"q": 2, "at": [-0.5, 0.5]}, "no rejection is possible"),
-        ({"w": lambda t: t["w"] > 0}, {"at": [-0.5, 0.5]}, 'method="permutation"'),
         ({"w": lambda t: t["w"].clip(1.2)}, {"method": "refined"}, "occur only once"),
         ({"w": lambda t: t["w"].where(t["w"] > -1, -np.inf)}, {}, "infinite"),
         ({}, {"support": 3}, "support is ignored"),
@@ -58,6 +58,10 @@ def test_clean_data_raise_no_doubt_and_print_nothing(table, capsys):
 def test_each_doubt_is_said_once(table, change, options, message):
     notes = doubts(table.assign(**change), **options)
     assert len(notes) == 1 and message in notes[0]
+
+
+def test_ties_at_the_target_itself_are_not_doubted(table):
+    assert doubts(table.assign(z=table["z"].round()), q=10) == ()
 
 
 def test_the_smallest_samples_that_can_reject_are_not_doubted(table):

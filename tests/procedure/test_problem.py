@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from examples import answer
+from examples import answer, answer_but_for_rounding
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -41,13 +41,14 @@ def test_groups_ignore_row_order_units_and_increasing_transformations(seed, shif
     assert answer(other) == answer(csd.group_test(w, z, g, dominant=0, at=at))
 
 
+@pytest.mark.parametrize("method", ["default", "paper"])
 @given(seeds, st.floats(-1e4, 1e4), st.floats(1e-2, 1e6), st.sampled_from(["above", "below"]))
-def test_a_cutoff_ignores_them_too(seed, shift, scale, at_cutoff):
+def test_a_cutoff_ignores_them_too(method, seed, shift, scale, at_cutoff):
     w, z, _ = rows(seed)
     order = np.random.default_rng(seed).permutation(z.size)
-    options = {"dominant": "below", "at_cutoff": at_cutoff}
+    options = {"dominant": "below", "at_cutoff": at_cutoff, "method": method}
     other = csd.rd_test((w**3)[order], (scale * z + shift)[order], cutoff=scale * 0.1 + scale * 0.2 + shift, **options)
-    assert answer(other) == answer(csd.rd_test(w, z, cutoff=0.3, **options))
+    assert answer(other) == answer_but_for_rounding(csd.rd_test(w, z, cutoff=0.3, **options))
 
 
 def test_distances_that_differ_by_rounding_tie_and_real_ones_do_not():
@@ -77,8 +78,9 @@ def test_random_ties_without_a_seed_record_one():
 
 def test_the_null_is_that_the_dominant_side_is_higher(table):
     higher_above = table["w"] + 2 * (table["z"] > 0)
-    assert csd.rd_test(higher_above, table["z"], cutoff=0, dominant="below").pvalue < 1e-4
-    assert csd.rd_test(higher_above, table["z"], cutoff=0, dominant="above").pvalue > 0.9
+    for method, small, large in (("paper", 1e-4, 0.9), ("default", 0.01, 0.5)):  # a line is noisier than a mean
+        assert csd.rd_test(higher_above, table["z"], cutoff=0, dominant="below", method=method).pvalue < small
+        assert csd.rd_test(higher_above, table["z"], cutoff=0, dominant="above", method=method).pvalue > large
     higher_small = table["w"] + 2 * (table["g"] == "small")
     assert csd.group_test(higher_small, table["z"], table["g"], dominant="large", at=0).pvalue < 1e-4
     assert csd.group_test(higher_small, table["z"], table["g"], dominant="small", at=0).pvalue > 0.9

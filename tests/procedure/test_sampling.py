@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import reference
 from conftest import ROOT
-from examples import ALL, SUBSETS, groups, rd, survey
+from examples import ALL, SUBSETS, answer, answer_but_for_rounding, groups, rd, survey
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -58,8 +58,9 @@ def test_random_signs_agree_with_all_signs_within_their_standard_error():
     assert np.std(pvalues) == pytest.approx(np.mean([result.pvalue_se for result in simulated]), rel=0.3)
 
 
+@pytest.mark.parametrize("method", ["default", "paper"])
 @given(st.integers(0, 10**6), st.sampled_from(SUBSETS), st.booleans(), st.booleans())
-def test_the_answer_ignores_order_labels_units_and_increasing_transformations(seed, options, coarse, at_cutoff):
+def test_the_answer_ignores_order_labels_units_and_increasing_transformations(method, seed, options, coarse, at_cutoff):
     data, rng = survey(seed, coarse=coarse), np.random.default_rng(seed)
     first = data["z"] < 0 if at_cutoff else data["g"] == 0
     changed = data.assign(
@@ -68,10 +69,12 @@ def test_the_answer_ignores_order_labels_units_and_increasing_transformations(se
         c=[(str(label), "x") for label in rng.permutation(40)[data["c"]]],
         v=data["v"] * np.where(first, 1e-7, 3.3),
     ).sample(frac=1, random_state=rng)
-    test = partial(rd if at_cutoff else groups, draws=499, **options)
+    test = partial(rd if at_cutoff else groups, method=method, draws=499, **options)
     before, after = test(data), test(changed)
-    assert test(data) == before == test(data.sample(frac=1, random_state=rng))
-    assert (after.pvalue, after.statistic) == pytest.approx((before.pvalue, before.statistic), rel=1e-9)
+    shuffled = test(data.sample(frac=1, random_state=rng))
+    assert test(data) == before and (before.trend == "linear" or shuffled == before)
+    assert answer(shuffled) == answer_but_for_rounding(before) and shuffled.summary() == before.summary()
+    assert after.pvalue == before.pvalue and after.statistic == pytest.approx(before.statistic, rel=1e-9)
     assert before.reject == (before.statistic > before.critical_value + 1e-11) == (before.pvalue <= 0.05)
 
 

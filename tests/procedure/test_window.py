@@ -11,19 +11,30 @@ from hypothesis import strategies as st
 
 import csd
 
-OPTIONS = [{}, {"method": "permutation"}, {"ties": "first"}, {"ties": "random", "seed": 1}, *SUBSETS]
+PLAIN = [{"method": "paper"}, {"method": "permutation"}, {"ties": "first"}, {"ties": "random", "seed": 1}]
+OPTIONS = [*PLAIN, *({"method": "paper"} | each for each in SUBSETS)]
 
 
 @settings(max_examples=30)
 @given(st.integers(0, 10**6), st.sampled_from(OPTIONS), st.booleans(), st.floats(0.5, 0.9), st.floats(0.5, 0.9))
-def test_a_bandwidth_is_a_q_and_a_donut_is_dropping_rows(seed, options, coarse, h_y, h_x):
+def test_a_bandwidth_is_a_q(seed, options, coarse, h_y, h_x):
     data, unit = survey(seed, coarse=coarse), 8 if coarse else 1
     z, options = data["z"], options | {"draws": 99}
     q = int(z.between(-unit * h_y, 0).sum()), int(z.between(0, unit * h_x).sum())
-    result = rd(data, bandwidth=(unit * h_y, unit * h_x), **options)
-    assert answer(result) == answer(rd(data, q=q, **options)) and result.rule is None
-    assert answer(result.reverse()) == answer(rd(data, q=q, **options).reverse())
-    assert answer(rd(data, donut=0.2 * unit, **options)) == answer(rd(data[z.abs() >= 0.2 * unit], **options))
+    bandwidth = unit * h_y, unit * h_x
+    if "trend" in options:  # the kernel reaches zero at the first row beyond the q
+        bandwidth = -z[z < -unit * h_y].max(), z[z > unit * h_x].min()
+    result, by_q = rd(data, bandwidth=bandwidth, **options), rd(data, q=q, **options)
+    assert answer(result) == answer(by_q) and result.rule is None
+    assert answer(result.reverse()) == answer(by_q.reverse())
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 10**6), st.sampled_from([{}, *SUBSETS, *OPTIONS]), st.booleans())
+def test_a_donut_is_dropping_rows(seed, options, coarse):
+    data, donut = survey(seed, coarse=coarse), 1.6 if coarse else 0.2
+    rest = data[data["z"].abs() >= donut]
+    assert answer(rd(data, donut=donut, draws=99, **options)) == answer(rd(rest, draws=99, **options))
 
 
 def test_refined_methods_and_several_targets():
@@ -38,10 +49,11 @@ def test_refined_methods_and_several_targets():
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_the_ends_count_whatever_the_rounding(dtype):
     z = (np.arange(600, 700) / 10).astype(dtype)
+    options = {"cutoff": 65.3, "dominant": "below", "method": "paper"}
     for tenths in range(2, 20):
-        result = csd.rd_test(np.arange(100), z, cutoff=65.3, dominant="below", bandwidth=tenths / 10, donut=0.2)
+        result = csd.rd_test(np.arange(100), z, bandwidth=tenths / 10, donut=0.2, **options)
         assert (result.points[0].used_y, result.points[0].used_x) == (tenths - 1, tenths - 1)
-    without_cutoff = csd.rd_test(np.arange(100), z, cutoff=65.3, dominant="below", bandwidth=1, donut=1e-12)
+    without_cutoff = csd.rd_test(np.arange(100), z, bandwidth=1, donut=1e-12, **options)
     assert without_cutoff.points[0].used_x == 10 and not any("exactly at" in note for note in without_cutoff.notes)
 
 
@@ -50,7 +62,8 @@ def test_the_ends_count_whatever_the_rounding(dtype):
 )
 def test_durations(length):
     days = pd.Series(pd.date_range("2020-01-01", periods=100))
-    result = csd.rd_test(np.arange(100), days, cutoff="2020-02-15", dominant="below", bandwidth=length, donut="2 days")
+    options = {"cutoff": "2020-02-15", "dominant": "below", "method": "paper"}
+    result = csd.rd_test(np.arange(100), days, bandwidth=length, donut="2 days", **options)
     assert (result.points[0].used_y, result.points[0].used_x, result.bandwidth, result.donut) == (9, 9, 10, 2)
     assert "bandwidth 10 days, donut 2 days" in result.summary()
 
@@ -63,7 +76,7 @@ def test_every_export_states_them():
         result.quantile_effects().summary(),
         result.plot().get_suptitle(),
     ):
-        assert "bandwidth 0.5 below and 0.75 above, donut 0.05" in text
+        assert "bandwidth 0.5 below and 0.75 above, donut 0.05" in " ".join(text.split())  # a title wraps
     assert result.to_dict()["bandwidth"] == [0.5, 0.75] and result.to_frame()["donut"][0] == 0.05
 
 
@@ -87,7 +100,7 @@ def test_a_donut_removes_a_heap_with_its_note_and_goes_with_the_placebos(rng):
     [
         ({"bandwidth": 2, "q": 20}, "Give only one"),
         ({"bandwidth": 0.1}, "holds no rows below the cutoff: the nearest is 0.5 away"),
-        ({"bandwidth": 2, "trend": "linear"}, "too few rows below the cutoff for a line"),
+        ({"bandwidth": 2, "trend": "linear"}, "3 distinct values.*finds 2 below the cutoff.*Widen bandwidth="),
         ({"bandwidth": 2, "donut": 3}, "must exceed donut="),
         ({"donut": 9}, "leaves no rows below"),
         ({"bandwidth": "3 days"}, "holds no dates"),
@@ -104,13 +117,16 @@ def test_bad_windows(options, message):
         rd(survey(3, coarse=True), **options)
 
 
-def test_placebos_at_chosen_cutoffs():
+@pytest.mark.parametrize(("method", "trend"), [("default", "linear"), ("paper", None)])
+def test_placebos_at_chosen_cutoffs(method, trend):
     data = survey(4, n=2000)
-    result = rd(data, bandwidth=0.3)
+    result = rd(data, bandwidth=0.3, method=method)
+    # A placebo keeps the choices made at the true cutoff, where a default call would choose blocks afresh.
+    chosen = {"dominant": "below", "bandwidth": 0.3, "method": "paper", "trend": trend}
     expected = [
-        csd.rd_test("w", "z", cutoff=at, dominant="below", bandwidth=0.3, data=data[data["z"] * at > 0]).pvalue
-        for at in (-0.5, 0.2, 0.6)
+        csd.rd_test("w", "z", cutoff=at, data=data[data["z"] * at > 0], **chosen).pvalue for at in (-0.5, 0.2, 0.6)
     ]
+    assert (result.trend, result.n_clusters) == (trend, None)
     assert result.placebo([0.6, -0.5, 0.2]).to_frame()["pvalue"].tolist() == expected
     for cutoffs, message in (([], "one or more"), (0, "other than the true"), (5, "false cutoff 5 cannot")):
         with pytest.raises(csd.InputError, match=message):
