@@ -68,7 +68,7 @@ def test_groups_prints_the_summary_and_draws(command, table, tmp_path, capsys):
     result = csd.group_test(
         "w", "z", "g", dominant="small", at=["median", csd.Quantile(0.1), 0.01], rule="full", data=table
     )
-    assert capsys.readouterr() == (result.summary() + "\n", "")
+    assert capsys.readouterr() == (result.summary().replace("lower q=", "lower --q") + "\n", "")
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -210,7 +210,6 @@ def test_the_commands_read_clusters_and_weights(tmp_path, kind):
     file = save(STEP[:4].assign(id=ids, n=[0.5, 2, 1, 1]), tmp_path, kind)
     command = "--outcome w --running z --cutoff 0 --dominant below --cluster id --weights n --missing id=-9"
     args = rd.parse_args([str(file), *command.split()])
-    flags.settle_lists(args)
     found = reading.at_cutoff(args).arguments
     assert found["cluster"].name == "id" and pd.factorize(found["cluster"])[0].tolist() == [0, 1, -1, -1]
     assert found["weights"].name == "n" and found["weights"].tolist() == [0.5, 2, 1, 1]

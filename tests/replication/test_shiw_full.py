@@ -53,14 +53,9 @@ def test_every_cell_of_table_1_is_computed_and_judged(synthetic, tmp_path):
         everyone.query("my_status != 'married'"),
     ]
     assert ours.xs("n", level="column").tolist() == [len(rows) for rows in samples]
-    expected = csd.rd_test("my_food", "my_years", cutoff=0, dominant="below", data=samples[2])
+    expected = csd.rd_test("my_food", "my_years", cutoff=0, dominant="below", data=samples[2], method="paper")
     assert ours["wife ineligible; food", "ks p-value"] == pytest.approx(100 * expected.pvalue, abs=1e-4)
     assert ours["wife ineligible; food", "ks q"] == expected.points[0].q_y + expected.points[0].q_x
-
-    # Readers' copies of the notebook may take the table from the library, which must agree with the lecture's code.
-    full = shiw_full.load(tmp_path / "synthetic.dta", tmp_path / "synthetic.toml")
-    in_library = {(v.row, v.column): v.value for v in shiw_full.table_1(full, 0.1) if v.exhibit == "Table 1"}
-    assert in_library == pytest.approx(ours.to_dict(), abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -62,17 +62,18 @@ def test_the_true_bound_holds_the_level_where_the_papers_test_does_not(kind, rng
 def test_the_fitted_slope_has_its_sign_and_says_whether_it_favours_a_rejection(rng):
     z = rng.uniform(-1, 1, 20_000)
     for beta, words in ((1, "add about"), (-1, "do not favour")):
-        bound = csd.rd_test(
-            rng.normal(beta * z + 1.5 * (z > 0)), z, cutoff=0, dominant="below", bandwidth=1
-        ).breakdown()
+        w = rng.normal(beta * z + 1.5 * (z > 0))
+        bound = csd.rd_test(w, z, cutoff=0, dominant="below", bandwidth=1, method="paper").breakdown()
         assert bound.fitted == pytest.approx(-beta / math.sqrt(2 * math.pi), abs=0.1) and words in bound.summary()
-        # A triangular fit to all the 10,000 rows of a side, where about half the outcomes lie below t.
-        assert bound.to_frame()["se"].tolist() == pytest.approx([0.5 * math.sqrt(19.2 / 10_000)] * 2, rel=0.15)
+        # A triangular fit to the 10,000 b rows within the default's b, where about half the outcomes lie below t.
+        b, frame = np.array(csd.rd_test(w, z, cutoff=0, dominant="below", draws=19).points[0].b), bound.to_frame()
+        assert frame["window"].tolist() == pytest.approx(b, abs=0.002)
+        assert frame["se"].tolist() == pytest.approx(0.5 * np.sqrt(19.2 / (10_000 * b)) / b, rel=0.15)
 
 
 def test_past_the_limit_the_approximation_takes_over_and_is_close(rng):
     z = np.repeat([-2, -1, 1, 2], 10_500)
-    result = csd.rd_test(rng.normal(0.2 * (z > 0)), z, cutoff=0, dominant="below")
+    result = csd.rd_test(rng.normal(0.2 * (z > 0)), z, cutoff=0, dominant="below", method="paper")
     rough, simulated = result.breakdown(), result.breakdown(draws=399)
     assert (rough.exact, rough.draws, simulated.exact) == (False, None, True) and math.isnan(rough.fitted)
     assert rough.slope == pytest.approx((result.statistic - result.critical_value) / 2)

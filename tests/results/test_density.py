@@ -101,9 +101,7 @@ def test_refusals():
 
 
 def test_the_flag(rd, tmp_path):
-    result, err = rd(
-        pd.DataFrame({"w": 1, "z": AGES - 65}), "--density", "--plot", str(tmp_path / "a.png"), "--de", "."
-    )
+    result, err = rd(pd.DataFrame({"w": 1, "z": AGES - 65}), "--density", "--plot", str(tmp_path / "a.png"))
     assert result["density"]["pvalue"] == density(AGES, 65).pvalue and "See --density" in err
     assert (tmp_path / "a.png").stat().st_size > 10_000
 
@@ -121,6 +119,7 @@ def test_real_data_get_a_note_only_where_claims_were_timed(tmp_path):
         ("rebp", "duration", "age", 50),
     ]:
         data = pd.read_csv(next(tmp_path.glob(f"*/data/{name}.csv")))
-        notes = " ".join(csd.rd_test(outcome, running, cutoff=cutoff, dominant="below", data=data).notes)
-        assert ("density" in notes) == (name == "rebp")
+        result = csd.rd_test(outcome, running, cutoff=cutoff, dominant="below", data=data)
+        notes = " ".join(result.notes)
+        assert ("density" in notes) == (name == "rebp") and "blocks" not in result.procedure
         assert not any(words in notes for words in ("cluster=", "More rows are missing", "rounding error"))

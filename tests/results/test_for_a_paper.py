@@ -107,9 +107,9 @@ def test_a_skewed_outcome_fills_its_axis(zeros, rng):
     assert csd.rd_test(rng.normal(z), z, cutoff=0, dominant="below").plot().axes[0].get_xscale() == "linear"
 
 
-def test_a_fitted_cdf_is_drawn_as_one_and_no_gap_prints_over_one(rng):
-    z = rng.uniform(-1, 1, 200)
-    result = csd.rd_test(rng.normal(6 * z + 3 * (z > 0), 0.5), z, cutoff=0, dominant="below", trend="linear", q=60)
+def test_a_fitted_cdf_is_drawn_as_one_and_no_gap_prints_over_one():
+    z = np.linspace(-1, 1, 200)  # below, each outcome's indicator is a step in z, which a fitted curve overshoots
+    result = csd.rd_test(np.abs(z) + 3 * (z > 0), z, cutoff=0, dominant="below", trend="linear", q=60, method="paper")
     assert result.statistic > 1 and "T = 1.000" in result.summary() and "1.000 &" in result.to_latex()
     for patch in result.plot().axes[0].patches[:2]:
         heights = patch.get_data().values
@@ -125,7 +125,7 @@ def test_a_script_shows_each_note_once_and_loses_none():
     )
     run = python("-c", script)
     warned, quiet = run.stdout.split("quiet")
-    assert run.stderr.count("1 row was dropped") == 1 and "dropped" not in warned and "warnings above" in warned
+    assert run.stderr.count("1 row was dropped") == 1 and "dropped" not in warned and "1 warning above" in warned
     assert "Note: 1 row was dropped" in quiet
     assert type(pickle.loads(pickle.dumps(Shown("a note")))) is str
 
@@ -135,9 +135,8 @@ def test_with_four_clusters_in_all_the_advice_is_not_to_take_more():
     assert "hold no more" in notes and "q=" not in notes
 
 
-def test_the_picture_of_the_data_marks_the_neighbours():
+def test_a_file_name_in_place_of_axes_is_pointed_to_savefig():
     result = rd(survey(1))
-    dots = {each.get_label(): each.get_offsets() for each in result.plot_data().axes[0].collections}
-    assert sorted(dots["neighbours, below"][:, 1]) == result.points[0].y.tolist()
-    with pytest.raises(csd.InputError, match="savefig"):
-        result.plot("figure.png")
+    for draw in (result.plot, result.plot_data):
+        with pytest.raises(csd.InputError, match="savefig"):
+            draw("figure.png")

@@ -57,8 +57,6 @@ def test_placebos_ignore_the_true_jump_and_see_a_slope(rng):
     assert "no sign of trouble" in rd({"z": z, "w": noise + 0.2 * z}, draws=499).placebo().summary()
 
 
-
-
 def test_a_placebo_that_cannot_reject_is_no_clean_one(rng):
     z = np.repeat(np.arange(-20, 20) + 0.5, 200)
     data = {"z": z, "w": rng.normal(z), "c": np.where(z < 0, z, np.arange(z.size))}

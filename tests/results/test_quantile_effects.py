@@ -192,7 +192,12 @@ def test_dates_long_integers_and_infinite_outcomes(rng):
 
 @pytest.mark.parametrize(
     ("quantiles", "message"),
-    [([0, 0.5], "strictly between"), ([50], "strictly between"), ([], "strictly between"), (np.arange(1, 999) / 999, "limit")],
+    [
+        ([0, 0.5], "strictly between"),
+        ([50], "strictly between"),
+        ([], "strictly between"),
+        (np.arange(1, 999) / 999, "limit"),
+    ],
 )
 def test_bad_quantiles(quantiles, message):
     with pytest.raises(csd.InputError, match=message):
@@ -223,10 +228,12 @@ def test_the_first_stage_and_the_cdfs_are_those_of_regressions(options):
         return levels[1] - levels[0]
 
     assert result.first_stage.jump == pytest.approx(jump(data["d"]))
-    cdfs = result.compliers().to_frame().iloc[::40]
+    cdfs = result.compliers().to_frame()
     for state, d in (("treated", data["d"]), ("untreated", ~data["d"])):
-        plain = [jump(d & (data["w"] <= t)) / jump(d) for t in cdfs["outcome"]]
-        assert cdfs[state].tolist() == pytest.approx(plain, abs=0.06) and cdfs[state].is_monotonic_increasing
+        plain = jump(d.to_numpy()[:, None] & (data[["w"]].to_numpy() <= cdfs["outcome"].to_numpy())) / jump(d)
+        rising = [(plain[: k + 1].max() + plain[k:].min()) / 2 for k in range(plain.size)]  # a ratio need not rise
+        assert cdfs[state].tolist() == pytest.approx(np.clip(rising, 0, 1), abs=1e-9)
+        assert cdfs[state].is_monotonic_increasing
 
 
 def test_the_standard_error_of_a_first_stage_is_that_of_two_shares():

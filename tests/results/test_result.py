@@ -104,14 +104,15 @@ def test_ranges_are_short_unless_that_would_merge_their_ends():
 
 def test_latex_keeps_the_notes_as_comments(rng):
     z = rng.uniform(-1, 1, 2000)
-    w = pd.Series(np.where(z < 0, rng.integers(3, size=2000), rng.poisson(20, 2000)), name="a\nb")
+    w = pd.Series(rng.choice([np.nan, 0, 1, np.inf], 2000), name="a\nb")
     result = csd.rd_test(w, z, cutoff=0, dominant="below")
     comments = [line for line in result.to_latex().splitlines() if line.startswith("% Note: ")]
-    assert len(comments) == len(result.notes) and "never weaker" in comments[-1]
+    assert len(comments) == len(result.notes) == 2 and "dropped" in comments[0] and "infinite" in comments[1]
+    assert comments[0].endswith("missing at random.") and comments[1].endswith("as NaN.")  # the name breaks no line
 
 
 def test_sensitivity_speaks_of_multiples_in_words():
-    result = csd.rd_test([0, 1] * 10 + [1, 2] * 10, range(-20, 20), cutoff=0, dominant="below", q=20)
+    result = csd.rd_test([0, 1] * 10 + [1, 2] * 10, range(-20, 20), cutoff=0, dominant="below", q=20, method="paper")
     curve, ax = result.sensitivity(step=0.25), Figure().subplots()
     curve.plot(ax)
     assert curve.summary().endswith("The decision changes at 0.5 times.")

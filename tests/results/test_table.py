@@ -67,9 +67,10 @@ def test_the_table_states_each_null_and_gives_a_shared_note_once():
 
 
 def test_notes_of_one_kind_are_given_once():
-    data = survey(3, n=900).assign(a=lambda frame: frame["w"] > 0, b=lambda frame: frame["w"].round().clip(-1, 1))
+    data = survey(3, n=900)
+    data = data.assign(a=data["w"].mask(data["w"] > 1, np.inf), b=data["w"].mask(data["w"] < -1, -np.inf))
     table = csd.table({name: csd.rd_test(name, "z", cutoff=0, dominant="above", data=data) for name in "ab"})
-    assert [note[:41] for note in table.notes if "Ties" in note] == ["For a, and likewise b: Ties in 'a' cost t"]
+    assert [note[:38] for note in table.notes if "infinite" in note] == ["For a, and likewise b: 'a' is infinite"]
 
 
 def test_bad_tables(results):

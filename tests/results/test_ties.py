@@ -20,7 +20,7 @@ def test_a_rare_outcome_gets_fishers_pvalue_beside_the_papers():
     assert papers.pvalue == csd.null_pvalue(10 / 46 - 2 / 49, 46, 49) == result.paper_pvalue and not papers.reject
     assert papers.permutation_pvalue == pytest.approx(fisher) == papers.to_dict()["permutation_pvalue"]
     assert result.pvalue == pytest.approx(fisher) and result.reject and result.notes == ()
-    assert PERMUTED in result.summary() and f"The paper's own test gives p = {papers.pvalue:.2g}" in result.summary()
+    assert PERMUTED in result.summary() and f"The paper's own test gives p = {papers.pvalue:.3f}" in result.summary()
     assert chosen.pvalue == result.pvalue and chosen.notes == () and chosen.permutation_pvalue is None
 
 
