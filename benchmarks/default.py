@@ -73,6 +73,7 @@ def size_and_power(some: dict[str, Any], samples: int, **kinds: Iterable[str]) -
 def _dependent(n: int, draw: designs.Draw, rng: Generator) -> dict[str, float]:
     result = ours(*draw(rng, n, 0))
     sizes = {"paper": result.paper_pvalue <= 0.05, "default": result.reject, "blocks": result.n_clusters is not None}
+    sizes["with no note"] = result.reject and not any("correlated" in note for note in result.notes)
     return sizes | {"power at a jump of 1": ours(*draw(rng, n, 1)).reject}
 
 

@@ -80,10 +80,11 @@ def series(rho: float, slope: float, season: float, rng: Generator, n: int, jump
     return slope * z / n + season * np.sin(2 * np.pi * z / 365) + e + jump * (z >= 0), z
 
 
-def cohorts(rng: Generator, n: int, jump: float) -> Rows:
-    """Sixty cohorts, each with a shock that has a fifth of the noise's variance."""
-    z = rng.integers(-30, 30, n)
-    return z / 30 + 0.2**0.5 * rng.normal(size=60)[z] + 0.8**0.5 * rng.normal(size=n) + jump * (z >= 0), 1.0 * z
+def cohorts(rng: Generator, n: int, jump: float, a_side: int = 30, share: float = 0.2) -> Rows:
+    """Cohorts, each with a shock that has a share of the noise's variance."""
+    z = rng.integers(-a_side, a_side, n)
+    e = share**0.5 * rng.normal(size=2 * a_side)[z] + (1 - share) ** 0.5 * rng.normal(size=n)
+    return z / a_side + e + jump * (z >= 0), 1.0 * z
 
 
 DEPENDENT: dict[str, tuple[int, Draw]] = {
@@ -94,4 +95,6 @@ DEPENDENT: dict[str, tuple[int, Draw]] = {
     "730 of AR(0.7), with a slope": (730, partial(series, 0.7, 4, 0)),
     "730 of AR(0.7), with a season": (730, partial(series, 0.7, 0, 1)),
     "Cohorts with shocks": (3_000, cohorts),
+    "40 large cohorts with small shocks": (20_000, partial(cohorts, a_side=20, share=0.01)),
+    "10 cohorts with shocks": (2_000, partial(cohorts, a_side=5, share=0.1)),
 }

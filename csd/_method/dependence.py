@@ -26,11 +26,12 @@ MOST_PERSISTENT = 0.9  # the correlation from one value to the next that sets th
 
 
 class Dependence(NamedTuple):
-    """The correlation from one row to the next, its one-sided p-value, and the values that a block should span."""
+    """How adjacent or tied rows depend on each other."""
 
-    correlation: float
-    pvalue: float
-    block: int
+    correlation: float  # from one row to the next
+    total: float  # that times the rows at each value, since so many share it
+    pvalue: float  # one-sided
+    block: int  # the values that a block should span
 
 
 def _window(sample: Sample, at: float, rows: int) -> Ints:
@@ -59,18 +60,18 @@ def _residual_ranks(w: Floats, value: Ints, degree: int) -> Floats:
 def _products(sample: Sample, edges: Ints) -> Floats:
     """Return the sum of products, its variance, its degrees of freedom and the sum of squares, for one window.
 
-    Then come the sums of products and of squares for the values' means, and their number.
+    Then come the sums of products and of squares for the values' means, and the numbers of values and of rows.
     """
     m = np.diff(edges)
     if m.size < LEAST_VALUES or m.sum() < LEAST_ROWS:
-        return np.zeros(7)
+        return np.zeros(8)
     value = np.repeat(np.arange(m.size), m)
     fitted = min((m.size + 1) // 2, DEGREE) + 1
     r = _residual_ranks(sample.w[edges[0] : edges[-1]], value, fitted - 1)
     sums, squares, fourths = (np.bincount(value, power) for power in (r, r * r, (r * r) ** 2))
     spread = squares.sum() / (r.size - fitted)
     if spread < 1e-12:
-        return np.zeros(7)
+        return np.zeros(8)
     tied = ((sums**2 - squares) / m).sum()
     adjacent = (sums / m)[1:] @ (sums / m)[:-1]
     products = tied + adjacent + fitted * spread  # each fitted coefficient lowers the sum by one variance
@@ -79,7 +80,8 @@ def _products(sample: Sample, edges: Ints) -> Floats:
     unequal = 2 * ((squares**2 - fourths) / m**2).sum() + (squares / m**2)[1:] @ (squares / m**2)[:-1]
     freedom = m.size - fitted
     of_means = ((sums / m) ** 2).sum() * m.size / freedom
-    between_values = [adjacent + fitted * of_means / m.size, of_means, m.size]
+    smoothness = np.cos(np.pi * np.arange(1, fitted + 1) / (m.size + 1)).sum()  # under 1 a coefficient, on few values
+    between_values = [adjacent + smoothness * of_means / m.size, of_means, m.size, r.size]
     return np.array([products, max(equal, unequal) * freedom / m.size, freedom, squares.sum(), *between_values])
 
 
@@ -90,13 +92,14 @@ def serial_correlation(samples: Sequence[Sample], at: float) -> Dependence:
     """
     rows = math.ceil(4 * math.sqrt(sum(sample.z.size for sample in samples)))
     parts = [_products(sample, _window(sample, at, rows)) for sample in samples]
-    products, variance, freedom, squares, adjacent, of_means, values = np.sum(parts, axis=0)
+    products, variance, freedom, squares, adjacent, of_means, values, rows = np.sum(parts, axis=0)
     if freedom == 0:
-        return Dependence(0.0, 1.0, 1)
+        return Dependence(0.0, 0.0, 1.0, 1)
     chi_squared = freedom + math.sqrt(2 * freedom) * products / math.sqrt(variance)
     rho = min(max(adjacent, 0) / (of_means or 1), MOST_PERSISTENT)
     block = math.ceil((2 * rho / (1 - rho**2)) ** (2 / 3) * values ** (1 / 3))
-    return Dependence(float(products / squares), float(chdtrc(freedom, max(chi_squared, 0))), max(block, 1))
+    correlation, pvalue = float(products / squares), float(chdtrc(freedom, max(chi_squared, 0)))
+    return Dependence(correlation, correlation * rows / values, pvalue, max(block, 1))
 
 
 def blocks(samples: Sequence[Sample], at: float, length: int) -> list[Ints]:

@@ -67,9 +67,9 @@ def choose(d: list[Floats], outcomes: list[Floats], clusters: list[Ints | None])
     A CDF bends even where the mean is straight, and the rule sees only the mean.
     """
     scores = np.split(ndtri(mid_ranks(np.concatenate(outcomes))), [d[0].size])
-    unit = max(np.abs(each).max() for each in d)  # so that no power overflows
-    d = [each / unit for each in d]
-    least = [_least(*each) for each in zip(d, clusters, strict=True)]
+    floors = np.array([_least(*each) for each in zip(d, clusters, strict=True)])
+    unit = min(max(np.abs(each).max() for each in d), 1e7 * floors.max())  # so that no power overflows or vanishes
+    d, least = [each.clip(-unit, unit) / unit for each in d], floors / unit
     y, x = ((-e[::-1], s[::-1]) if e[-1] <= 0 else (e, s) for e, s in zip(d, scores, strict=True))
     v = cct.pilot_bandwidth(np.sort(np.concatenate(d)))
     by_rule = cct.bandwidths(y, x, v, np.maximum(*least), CAUTION)

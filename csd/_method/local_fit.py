@@ -35,14 +35,14 @@ def fit_weights(d: Floats, weight: Floats, p: int, r: int) -> Floats:
     P_(j+1)(d) = (d - shift_j) P_j(d) - drop_j P_(j-1)(d).
     """
     ell, now, before = np.zeros(d.size), np.ones(d.size), np.zeros(d.size)  # l, and P_j and P_(j-1) at each row
-    now_at_zero, before_at_zero, norm_before = 1.0, 0.0, 1.0
+    now_at_zero, before_at_zero, norm_before = np.float64(1), np.float64(0), np.float64(1)
     for degree in range(p + 1):
         weighted = weight * now
-        norm = float(weighted @ now)
+        norm = np.float64(weighted @ now)
         if r == 0 or degree == p:
             ell = ell + (now_at_zero if r == 0 else 1.0) / norm * weighted
         if degree < p:
-            shift, drop = float((weighted * d) @ now) / norm, norm / norm_before
+            shift, drop = np.float64((weighted * d) @ now) / norm, norm / norm_before
             now, before = (d - shift) * now - drop * before, now
             now_at_zero, before_at_zero = -shift * now_at_zero - drop * before_at_zero, now_at_zero
             norm_before = norm
@@ -69,7 +69,7 @@ def row_variances(d: Floats, w: Floats) -> Floats:
         size = outcomes = 0.0
         for _ in range(NEIGHBOURS):  # take the nearer block, or both if they are as near
             to_left, to_right = at[block] - at[left], at[right] - at[block]
-            takes_left, takes_right = to_left <= to_right * (1 + 1e-9), to_right <= to_left * (1 + 1e-9)
+            takes_left, takes_right = to_left <= to_right * (1 + 1e-7), to_right <= to_left * (1 + 1e-7)
             size += takes_left * count[left] + takes_right * count[right]
             outcomes += takes_left * total[left] + takes_right * total[right]
             left -= unsigned(takes_left)

@@ -13,7 +13,7 @@ from csd._method.dependence import Dependence, blocks, serial_correlation
 from csd._procedure.problem import Problem
 
 CLEAR = 0.01  # the level of the check for dependence
-MATERIAL = 0.05  # the least correlation from one row to the next
+MATERIAL = 0.05  # the least correlation from one row to the next that brings blocks
 LEAST_BLOCKS = 5  # with fewer, no pattern of signs has a chance of 5% or less
 
 
@@ -54,7 +54,7 @@ def _with_line(problem: Problem) -> tuple[Problem, list[str]]:
 def _dependence(problem: Problem) -> Dependence | None:
     """Return the dependence between adjacent or tied rows, if it is clear and material at some target point."""
     found = (serial_correlation([problem.y, problem.x], at) for at in problem.at)
-    serious = [each for each in found if each.pvalue <= CLEAR / len(problem.at) and each.correlation >= MATERIAL]
+    serious = [each for each in found if each.pvalue <= CLEAR / len(problem.at) and each.total >= MATERIAL]
     return max(serious, key=lambda each: each.block, default=None)
 
 
@@ -62,7 +62,11 @@ def _with_blocks(problem: Problem) -> tuple[Problem, list[str]]:
     if problem.y.cluster is not None or (dependence := _dependence(problem)) is None:
         return problem, []
     remedy = f"leave out {option('method')} to take blocks of such rows as clusters"
-    if problem.options.method == "default":
+    if dependence.correlation < MATERIAL:  # and many rows share it. Blocks would then take nearly all the power.
+        if not problem.rejects(problem.options.alpha):
+            return problem, []
+        remedy = f"give it {problem.scale.name!r} if each value has a shock of its own, which leaves little power"
+    elif problem.options.method == "default":
         of_y, of_x = blocks([problem.y, problem.x], problem.at[0], dependence.block)
         y, x = replace(problem.y, cluster=of_y), replace(problem.x, cluster=of_x)
         blocked = replace(problem.with_options(), y=y, x=x, with_dropped=problem.all_rows, block=dependence.block)

@@ -214,13 +214,15 @@ class Problem:
         known_rule_q = self.rule_q if self.options.uses_rule else None
         return replace(self, options=replace(self.options, **changes), known_rule_q=known_rule_q, known_bandwidths=None)
 
-    def paper_pvalue(self) -> float:
-        """Return the p-value of the paper's own test on these rows. A line's bandwidth is no window for it."""
-        if self.is_papers:
-            return self.pvalue()
+    def without_line(self) -> "Problem":
+        """Return the problem on the paper's plain neighbours. A line's bandwidth is no window for them."""
         bandwidth = None if self.options.trend else self.options.bandwidth
+        return self.with_options(method="paper", trend=None, bandwidth=bandwidth)
+
+    def paper_pvalue(self) -> float:
+        """Return the p-value of the paper's own test on these rows."""
         y, x = (replace(sample, cluster=None, weight=None) for sample in (self.y, self.x))
-        return replace(self.with_options(method="paper", trend=None, bandwidth=bandwidth), y=y, x=x).pvalue()
+        return self.pvalue() if self.is_papers else replace(self.without_line(), y=y, x=x).pvalue()
 
     def permutation_pvalue(self) -> float | None:
         """Return the permutation test's p-value, if the paper's test or the default has plain neighbours with ties."""

@@ -214,7 +214,7 @@ def breakdown(problem: Problem, draws: int | None, seed: int | None) -> Breakdow
             f"again without {option('covariates')}."
         )
     lines = problem.with_options(method="paper", trend="linear", q=None, bandwidth=None)
-    problem = problem.with_options(method="paper", trend=None)
+    problem = problem.without_line()
     neighbours = max(sum(comparison.sizes) for comparison in problem.comparisons)
     draws = None if problem.is_approximate else draws_for(neighbours, problem.level, asked)
     allowances = tuple(Allowance(comparison, draws, seed) for comparison in problem.comparisons)

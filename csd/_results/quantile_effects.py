@@ -1,7 +1,7 @@
 """Differences of population quantiles, and of the shares above each value, with intervals that hold all at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -217,7 +217,7 @@ def _check(problem: Problem, taus: Floats) -> None:
         )
 
 
-def _estimate(problem: Problem, quantiles: Any) -> QuantileEffects:
+def quantile_effects(problem: Problem, quantiles: Any) -> QuantileEffects:
     """Compare the quantiles at each target point, and the shares if the outcome has few values."""
     asked = check_quantiles(quantiles)
     taus, positions = np.unique(asked, return_inverse=True)
@@ -234,16 +234,10 @@ def _estimate(problem: Problem, quantiles: Any) -> QuantileEffects:
             changes = share_contrasts(problem, comparison, thresholds)
             shares += [(at, value, change) for value, change in zip(values, changes, strict=True)]
         exact = exact and quantile_law.is_exact(max(comparison.sizes), tuple(taus.tolist()))
-    return QuantileEffects(problem.options.alpha, exact, (), tuple(rows), tuple(shares), problem)
-
-
-def quantile_effects(problem: Problem, quantiles: Any) -> QuantileEffects:
-    """Return the effects, and warn if the first stage leaves them all unbounded."""
-    effects = _estimate(problem, quantiles)
-    if problem.names.treatment is None or not np.isinf([contrast[3:] for _, _, contrast in effects._quantiles]).all():
-        return effects
-    note = (
-        f"The first stage of {problem.names.treatment!r} is too weak to bound any effect on the compliers. More "
-        f"neighbours may help: raise {problem.options.window}"
-    )
-    return replace(effects, notes=warn_of([note]))
+    notes = []
+    if problem.names.treatment is not None and np.isinf([contrast[3:] for _, _, contrast in rows]).all():
+        notes.append(
+            f"The first stage of {problem.names.treatment!r} is too weak to bound any effect on the compliers. More "
+            f"neighbours may help: raise {problem.options.window}"
+        )
+    return QuantileEffects(problem.options.alpha, exact, warn_of(notes), tuple(rows), tuple(shares), problem)

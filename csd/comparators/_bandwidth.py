@@ -28,11 +28,6 @@ class Distances(NamedTuple):
         return cls(d[order], w[order])
 
 
-def pilot_bandwidth(above: Distances, below: Distances) -> float:
-    """Return the bandwidth v, which does not depend on the outcome."""
-    return cct.pilot_bandwidth(np.concatenate([-below.d[::-1], above.d]))
-
-
 @kernel
 def plain_cct(d_above: Floats, w_above: Floats, d_below: Floats, w_below: Floats, v: float) -> tuple[float, float]:
     """Return the bandwidths h and b. h is 0 where a fit is impossible or the outcome has no variance."""
@@ -91,7 +86,7 @@ def cct_bandwidth(
     True
     """
     above, below = read_sides(outcome, running, cutoff, "above", at_cutoff, data)
-    h, b = plain_cct(*above, *below, pilot_bandwidth(above, below))
+    h, b = plain_cct(*above, *below, cct.pilot_bandwidth(np.r_[-below.d[::-1], above.d]))
     if h == 0:
         raise InputError(NO_BANDWIDTH)
     return h, b

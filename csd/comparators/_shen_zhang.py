@@ -14,10 +14,11 @@ from csd._docstrings import shared
 from csd._errors import InputError
 from csd._input.options import Side, check_level, is_real
 from csd._method.arrays import Floats
+from csd._method.cct import pilot_bandwidth
 from csd._method.exact_law import limiting_critical_value
 from csd._method.jit import kernel
 from csd._method.local_fit import fit_weights, has_more_values
-from csd.comparators._bandwidth import NO_BANDWIDTH, Distances, pilot_bandwidth, plain_cct, read_sides
+from csd.comparators._bandwidth import NO_BANDWIDTH, Distances, plain_cct, read_sides
 from csd.comparators._result import ComparatorResult
 
 NAME = "Shen-Zhang (reconstructed)"
@@ -49,7 +50,7 @@ def _gaps(y: Distances, x: Distances, h: float) -> tuple[Floats, Floats]:
 
 def bandwidth(y: Distances, x: Distances, c: float) -> float:
     """Return the CCT bandwidth for the CDF at the point of the largest gap, undersmoothed."""
-    v = pilot_bandwidth(y, x)
+    v = pilot_bandwidth(np.concatenate([-x.d[::-1], y.d]))
     h_1, _ = plain_cct(*y, *x, v)  # the formulas do not change when the sides swap
     if h_1 == 0:
         raise InputError(NO_BANDWIDTH)

@@ -6,6 +6,8 @@ from scipy import stats
 
 import csd
 from benchmarks import designs
+from csd._method.dependence import serial_correlation
+from csd._method.sample import Sample
 
 
 def rd(w, z, **options):
@@ -72,11 +74,22 @@ def test_a_panel_is_tested_as_if_its_units_were_named(rng):
     assert noted(rd(w, z, method="paper"), "correlated outcomes")
 
 
+@pytest.mark.slow
 def test_a_trifling_correlation_changes_nothing(rng):
-    z = rng.integers(-20, 20, 40_000)
-    w = 0.1 * rng.normal(size=40)[z] + rng.normal(size=z.size)  # clear, but only 0.01
+    z, e = np.arange(3_000_000) - 1_500_000, rng.normal(size=3_000_001)
+    w = e[1:] + 0.035 * e[:-1]
+    found = serial_correlation([Sample(w[z < 0], z[z < 0] * 1.0), Sample(w[z >= 0], z[z >= 0] * 1.0)], 0)
+    assert found.pvalue < 0.01 and found.correlation < 0.05  # clear, but small
     for result in (rd(w, z), rd(w, z, method="paper")):
         assert result.n_clusters is None and not noted(result, "correlated")
+
+
+def test_a_small_correlation_that_many_rows_share_changes_no_number_but_a_rejection_gets_a_note(rng):
+    z = rng.integers(-20, 20, 40_000)
+    w = 0.1 * rng.normal(size=40)[z] + rng.normal(size=z.size)  # a correlation of 0.01
+    raised, lowered = rd(w + (z >= 0), z), rd(w - (z >= 0), z)
+    assert raised.reject and raised.n_clusters is None and noted(raised, "shock of its own")
+    assert not lowered.reject and not noted(lowered, "correlated")
 
 
 def test_neighbours_that_span_too_few_blocks_get_a_note(rng):

@@ -89,8 +89,10 @@ def shocked(rng, values):
     return rng.normal(z / 20 + rng.normal(0, 0.3, 2 * values)[z]), z
 
 
-def test_shocks_to_few_values_make_the_default_take_blocks(rng):
-    assert np.mean(["blocks" in rd(*shocked(rng, 5), method="default", draws=19).procedure for _ in range(50)]) > 0.6
+def test_shocks_to_few_values_seldom_give_a_rejection_without_a_note(rng):
+    results = [rd(*shocked(rng, 12), method="default", draws=199) for _ in range(100)]
+    silent = [result.reject and not any("correlated" in note for note in result.notes) for result in results]
+    assert any(result.reject for result in results) and np.mean(silent) <= 0.08
 
 
 @pytest.mark.slow

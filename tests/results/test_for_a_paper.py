@@ -130,9 +130,9 @@ def test_a_script_shows_each_note_once_and_loses_none():
     assert type(pickle.loads(pickle.dumps(Shown("a note")))) is str
 
 
-def test_with_four_clusters_in_all_the_advice_is_not_to_take_more():
+def test_with_four_clusters_the_advice_to_take_more_is_conditional():
     notes = " ".join(rd(survey(1, clusters=4), cluster="c").notes)
-    assert "hold no more" in notes and "q=" not in notes
+    assert "If the data hold more, widen q=" in notes and "Raise q=, if the data hold more," in notes
 
 
 def test_a_file_name_in_place_of_axes_is_pointed_to_savefig():
