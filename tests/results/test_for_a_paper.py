@@ -66,6 +66,17 @@ def test_the_tables_of_a_study_fit_the_narrowest_page(tmp_path):
     assert b"Overfull" not in typeset([(tmp_path / "t.tex").read_text(encoding="utf-8")], tmp_path)
 
 
+def test_a_lines_own_table_has_what_a_paper_reports_and_keeps_the_rest_as_comments(rng):
+    z = rng.uniform(-1, 1, 3_000)
+    result = csd.rd_test(rng.normal(z - (z >= 0)), z, cutoff=0, dominant="above", donut=0.01)
+    (h, _), effect = result.points[0].h, result.mean_effect().to_frame()["effect"][0]
+    typeset = "".join(line for line in result.to_latex(digits=2).splitlines() if not line.startswith("%"))
+    rows = np.sum((z >= 0.01) & (z < h))
+    for cell in (f"Mean effect & ${effect:.2f}$", f"Bandwidth & {h:.3g}", f"Rows, above & {rows}", "Donut & 0.01"):
+        assert cell in typeset
+    assert "seed" not in typeset and "seed 0" in result.to_latex()
+
+
 def test_digits_caption_and_label(parts):
     for part in parts:
         assert part.to_latex().startswith(r"\begin{tabular}") and "ours" not in part.to_latex().split()
@@ -110,7 +121,7 @@ def test_a_skewed_outcome_fills_its_axis(zeros, rng):
 def test_a_fitted_cdf_is_drawn_as_one_and_no_gap_prints_over_one():
     z = np.linspace(-1, 1, 200)  # below, each outcome's indicator is a step in z, which a fitted curve overshoots
     result = csd.rd_test(np.abs(z) + 3 * (z > 0), z, cutoff=0, dominant="below", trend="linear", q=60, method="paper")
-    assert result.statistic > 1 and "T = 1.000" in result.summary() and "1.000 &" in result.to_latex()
+    assert result.statistic > 1 and "T = 1.000" in result.summary() and "T & 1.000" in result.to_latex()
     for patch in result.plot().axes[0].patches[:2]:
         heights = patch.get_data().values
         assert (heights[0], heights[-1]) == (0, 1) and (np.diff(heights) >= 0).all()
@@ -132,7 +143,7 @@ def test_a_script_shows_each_note_once_and_loses_none():
 
 def test_with_four_clusters_the_advice_to_take_more_is_conditional():
     notes = " ".join(rd(survey(1, clusters=4), cluster="c").notes)
-    assert "If the data hold more, widen q=" in notes and "Raise q=, if the data hold more," in notes
+    assert "only 4 clusters" in notes and "If the data hold more, widen" in notes
 
 
 def test_a_file_name_in_place_of_axes_is_pointed_to_savefig():

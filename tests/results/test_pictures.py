@@ -25,15 +25,18 @@ def test_the_bins_are_the_years_and_the_fits_part_by_the_effects(rng):
     outcome, take_up = fuzzy.plot_data().axes
     for year, mean in np.vstack([line.get_xydata() for line in lines(outcome, marker="o")]):
         assert mean == pytest.approx(w[z == round(year)].mean())
-    for year, median in np.vstack([line.get_xydata() for line in lines(outcome, marker="_")]):
-        assert median == pytest.approx(np.median(w[z == round(year)]), abs=0.05)
+    for line, u in zip(lines(outcome, marker="+"), [0.25, 0.5, 0.75] * 2, strict=True):
+        for year, quartile in line.get_xydata():
+            assert quartile == np.quantile(w[z == round(year)], u, method="inverted_cdf")
 
-    def gap(ax, **style):
-        below, above = lines(ax, **style)
+    def gap(ax, which=slice(None), **style):
+        below, above = lines(ax, **style)[which]
         return above.get_ydata()[0] - below.get_ydata()[-1]
 
     assert gap(outcome, linewidth=2) == pytest.approx(sharp.mean_effect().to_frame()["effect"][0])
-    assert gap(outcome, linestyle="--") == pytest.approx(sharp.quantile_effects(0.5).to_frame()["effect"][0])
+    assert [gap(outcome, slice(k, None, 3), linestyle="--") for k in range(3)] == pytest.approx(
+        sharp.quantile_effects([0.25, 0.5, 0.75]).to_frame()["effect"].tolist()
+    )
     assert gap(take_up, linewidth=2) == pytest.approx(fuzzy.first_stage.jump)
     assert not lines(take_up, linestyle="--")  # a binary column has no quartiles
     one, *pair = Figure().subplots(1, 3)

@@ -52,7 +52,7 @@ def test_exports_agree(result):
     exported = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert exported == result.to_dict()
     assert exported["pvalue"] == result.to_frame()["pvalue"][0] == result.pvalue
-    assert f"{result.statistic:.3f} & {result.critical_value:.3f}" in result.to_latex()
+    assert f"T & {result.statistic:.3f} \\\\\nCritical value & {result.critical_value:.3f}" in result.to_latex()
 
 
 def test_plot_shows_both_cdfs_the_gap_and_the_violations(result):

@@ -23,7 +23,7 @@ def test_holm(results):
     assert frame["adjusted"].tolist() == [2 * middle, largest, 3 * least]
     assert frame["reject"].tolist() == (frame["adjusted"] <= 0.05).tolist() and table.pvalue == 3 * least
     assert frame[["used_y", "statistic"]].to_numpy().tolist() == [
-        [r.points[0].used_y, r.statistic] for r in results.values()
+        [r.points[0].q_y, r.statistic] for r in results.values()
     ]
 
 
@@ -39,13 +39,14 @@ def test_two_sided_is_twice_the_smaller_pvalue_from_either_side(options):
     )
 
 
-def test_each_row_has_its_median_effect_or_its_change_in_share(results):
-    binary = rd(survey(1).assign(w=lambda frame: frame["w"] > 0))
-    table = csd.table({"median": results["by 1"], "binary": binary})
-    expected = results["by 1"].quantile_effects(0.5).to_frame(), binary.quantile_effects().shares
-    for row, own in zip(table.to_frame().itertuples(), expected, strict=True):
-        assert [row.effect, row.lower, row.upper] == own.loc[0, ["effect", "lower", "upper"]].tolist()
-    assert "in shares for binary" in table.summary() and table.summary().count("H0") == 1
+def test_each_row_has_its_mean_effect_which_many_zeros_do_not_hide(rng):
+    z = rng.uniform(-1, 1, 8_000)
+    w = rng.exponential(size=z.size) * (rng.random(z.size) < 0.1 + 0.3 * (z >= 0))
+    result = csd.rd_test(w, z, cutoff=0, dominant="below")
+    table, estimates = csd.table({"w": result, "any": rd(survey(1))}), ["effect", "lower", "upper"]
+    assert table.to_frame().loc[0, estimates].tolist() == result.mean_effect().to_frame().loc[0, estimates].tolist()
+    assert 0 < table.to_frame()["lower"][0] < 0.3 < table.to_frame()["upper"][0]
+    assert f"Bandwidths: w {result.points[0].h[0]:.3g};" in table.summary()
 
 
 def test_a_failure_loses_nothing_else(results):
