@@ -120,9 +120,7 @@ class Study:
 
         if self._is_single:
             (result,) = self.tests.values()
-            _, *others = self._parts()
-            is_plain = result._problem.at_cutoff is None and all(kind == "sensitivity" for _, kind, _ in others)
-            figure = result.plot() if is_plain else overview(result, [part for _, _, part in others])
+            figure = overview(result, [part for _, kind, part in self._parts() if kind != "test"])
         else:
             rows = {title: [result, *self.extras[title].values()] for title, result in self.tests.items()}
             figure = side_by_side(rows, self.tables)

@@ -29,22 +29,23 @@ from csd._results.point import PointResult
 
 def draw_test(ax: Axes, point: PointResult, comparison: Comparison, problem: Problem) -> None:
     """Draw the two CDFs at a target point, and the gap between them."""
-    names = problem.names
-    t, f_y, f_x = comparison.cdfs
-    top = 1 + int(np.argmax(f_y - f_x))
-    edges = cdf_axes(ax, t, np.r_[comparison.y, comparison.x], problem)
-    f_y, f_x = (np.r_[0, monotone(f)[:-1], 1] for f in (f_y, f_x))  # a fitted line can fall, or pass 0 or 1
-    ax.stairs(f_y, edges, baseline=None, color=BLUE, linewidth=1.6, label=literal(f"{names.y} (dominant under H0)"))
-    ax.stairs(f_x, edges, baseline=None, color=ORANGE, linewidth=1.6, linestyle="--", label=literal(names.x))
+    t, *fits = comparison.cdfs
+    edges, (f_y, f_x) = cdf_axes(ax, t, np.r_[comparison.y, comparison.x], problem), (np.r_[0, f] for f in fits)
+    styles = (f"{problem.names.y} (dominant under H0)", BLUE, "-"), (problem.names.x, ORANGE, "--")
+    for f, (name, colour, dashes) in zip(fits, styles, strict=True):
+        cdf = np.r_[0, monotone(f)[:-1], 1]
+        ax.stairs(cdf, edges, baseline=None, color=colour, linewidth=1.6, linestyle=dashes, label=literal(name))
+        if problem.options.trend is not None:  # a fitted line can fall, or pass 0 or 1
+            ax.stairs(np.r_[0, f], edges, baseline=None, color=colour, linewidth=0.6, label="its raw fit")
+            ax.set_ylim(min(f_y.min(), f_x.min()) - 0.03, max(f_y.max(), f_x.max()) + 0.03)
     violated = np.r_[0.0, comparison.exceeds(point.critical_value)]
     if violated.any():
         ax.stairs(violated, edges, fill=True, color=VERMILION, alpha=0.15, linewidth=0, label="dominance fails")
     if point.statistic > 0:
-        is_as_drawn = abs(f_y[top] - f_x[top] - min(point.statistic, 1)) < 5e-4
-        label = f"largest gap, T = {min(point.statistic, 1):.3f}" + ("" if is_as_drawn else " in the raw fits")
+        top, label = np.argmax(f_y - f_x), f"largest gap, T = {min(point.statistic, 1):.3f}"
         ax.plot([edges[top : top + 2].mean()] * 2, [f_x[top], f_y[top]], "k_-", linewidth=2, label=label)
     kind = "Empirical" if problem.y.weight is None else "Weighted"
-    ax.set_ylabel(f"{kind} CDF of the neighbours" if problem.options.trend is None else "Fitted CDF, made monotone")
+    ax.set_ylabel(f"{kind} CDF of the neighbours" if problem.options.trend is None else "Fitted CDF at the target")
     verdict = f"{'rejected' if point.reject else 'not rejected'} at {text.percent(point.level)}"
     head(ax, f"{problem.scale.name} = {number(point.at)}: {verdict}, {text.pvalue(point.pvalue, point.level)}")
 

@@ -22,6 +22,7 @@ def _statements(result: DominanceResult, two_sided: bool) -> list[str]:
     difference = problem.for_effects.names.difference
     is_other_law = not (problem.is_approximate or problem.is_papers)
     options = wording.options(problem) + [f"Method: {result.procedure}."] * is_other_law
+    options += [f"From {result.draws:,} draws with seed {result.seed}."] if result.draws else []
     take_up = "" if stage is None else f"{wording.first_stage(stage, problem)}."
     return [null, f"Neighbours are {y} + {x}, and effects are {difference}.", " ".join(options), take_up]
 

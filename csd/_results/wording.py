@@ -7,7 +7,7 @@ from csd._procedure.problem import Problem
 from csd._results import text
 
 PAPERS_TEST = "the paper's test"
-PLAIN = "Bugni, Canay and Kim's unadjusted test on the nearest rows"  # for a table in someone else's paper
+PLAIN = "Bugni, Canay and Kim's original test on its own window"  # for a table in someone else's paper
 
 
 def _adjustments(problem: Problem, clusters: str = "clusters") -> list[str]:

@@ -34,7 +34,7 @@ def test_the_papers_pvalue_ignores_all_our_options_and_is_printed(table, rng):
         result = rd(table["w"], table["z"], **options)
         assert (result.trend, result.method) == ("linear", "default")
         assert result.paper_pvalue == result.to_dict()["paper_pvalue"] == papers != result.pvalue
-        assert "paper's own test gives p" in result.summary() and "nearest rows gives p" in result.to_latex()
+        assert "paper's own test gives p" in result.summary() and "own window gives p" in result.to_latex()
     assert csd.table({"w": result}).to_frame()["paper_pvalue"][0] == papers
 
 
