@@ -122,7 +122,9 @@ def test_a_fitted_cdf_is_drawn_as_one_and_no_gap_prints_over_one():
     z = np.linspace(-1, 1, 200)  # below, each outcome's indicator is a step in z, which a fitted curve overshoots
     result = csd.rd_test(np.abs(z) + 3 * (z > 0), z, cutoff=0, dominant="below", trend="linear", q=60, method="paper")
     assert result.statistic > 1 and "T = 1.000" in result.summary() and "T & 1.000" in result.to_latex()
-    for patch in result.plot().axes[0].patches[:2]:
+    (ax,) = result.plot().axes
+    assert np.ptp(ax.lines[-1].get_ydata()) == pytest.approx(result.statistic)  # the bar spans the raw fits
+    for patch in ax.patches[:4:2]:
         heights = patch.get_data().values
         assert (heights[0], heights[-1]) == (0, 1) and (np.diff(heights) >= 0).all()
 
