@@ -63,7 +63,7 @@ def _with_blocks(problem: Problem) -> tuple[Problem, list[str]]:
         return problem, []
     remedy = f"leave out {option('method')} to take blocks of such rows as clusters"
     if dependence.correlation < MATERIAL:  # and many rows share it. Blocks would then take nearly all the power.
-        if not problem.rejects(problem.options.alpha):
+        if not any(each.rejects(problem.options.alpha) for each in (problem, problem.reversed())):
             return problem, []
         remedy = f"give it {problem.scale.name!r} if each value has a shock of its own, which leaves little power"
     elif problem.options.method == "default":

@@ -48,7 +48,7 @@ def _fits(side: Neighbours, values: Floats) -> Floats:
 def draw_data(ax: Axes, problem: Problem, point: int, take_up: bool = False) -> None:
     """Draw the outcome around a target point, or the share that is treated. A binary column has no quartiles."""
     at, names, sides = problem.at[point], problem.names, problem.comparisons[point].sides
-    reach = max(np.abs(side.d).max() for side in sides) * (1.5 if problem.options.trend else 4)
+    reach = max(np.abs(side.d).max() for side in sides) * (1.5 if problem.options.trend else 4) or np.inf
     shown = []
     for side in sides:
         sample = replace(side.sample, w=side.sample.treated if take_up else drawable(side.sample.w))  # type: ignore[arg-type]

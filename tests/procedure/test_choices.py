@@ -87,9 +87,10 @@ def test_a_trifling_correlation_changes_nothing(rng):
 def test_a_small_correlation_that_many_rows_share_changes_no_number_but_a_rejection_gets_a_note(rng):
     z = rng.integers(-20, 20, 40_000)
     w = 0.1 * rng.normal(size=40)[z] + rng.normal(size=z.size)  # a correlation of 0.01
-    raised, lowered = rd(w + (z >= 0), z), rd(w - (z >= 0), z)
+    raised, mirrored = rd(w + (z >= 0), z), rd(np.r_[w, w], np.r_[z + 0.5, -0.5 - z])
     assert raised.reject and raised.n_clusters is None and noted(raised, "shock of its own")
-    assert not lowered.reject and not noted(lowered, "correlated")
+    assert noted(rd(w - (z >= 0), z).reverse(), "shock of its own")
+    assert not mirrored.reject and not noted(mirrored, "correlated")
 
 
 def test_neighbours_that_span_too_few_blocks_get_a_note(rng):

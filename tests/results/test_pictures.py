@@ -76,3 +76,9 @@ def test_a_result_never_prints_an_impossible_gap_or_an_empty_range(rng):
     z = np.r_[-1 - rng.random(30), 1 + rng.random(30)]
     far = csd.rd_test(rng.normal(size=60), z, cutoff=0, dominant="below")
     assert far.critical_value > 1 and "<=" not in far.summary()
+
+
+def test_if_all_neighbours_are_at_the_target_the_other_values_are_drawn_too(rng):
+    z, group = rng.integers(0, 5, 2_000), rng.integers(0, 2, 2_000)
+    (ax,) = csd.group_test(rng.normal(z), z, group, dominant=0, at=2).plot_data().axes
+    assert [line.get_xdata().round().tolist() for line in lines(ax, marker="o")] == [[0, 1, 2, 3, 4]] * 2
