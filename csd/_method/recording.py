@@ -28,4 +28,4 @@ def lone_pile(own: Floats, other: Floats) -> tuple[float, float, float] | None:
     if shares[is_lone].sum() < LEAST_SHARE:
         return None
     largest = np.argmax(counts * is_lone)
-    return float(values[largest]) + 0.0, float(shares[largest]), float(other_shares[largest])
+    return float(values[largest]), float(shares[largest]), float(other_shares[largest])

@@ -38,7 +38,7 @@ class Sample:
             priority = np.arange(z.size)
         elif ties == "random":
             priority = rng.permutation(z.size)
-        return cls(w, z, precision, priority, **columns).take(np.argsort(z))
+        return cls(w + 0.0, z, precision, priority, **columns).take(np.argsort(z))  # adding 0 turns -0 into 0
 
     def with_dropped(self, w: Floats, z: Floats, **columns: np.ndarray) -> "Sample":
         """Return the sample with some incomplete rows put back. Their outcome is NaN, whatever they lacked."""

@@ -124,3 +124,8 @@ def test_the_sensitivity_grid_never_asks_for_more_rows_than_there_are(rng):
     curve = csd.dominance_test(y, z_y, x, z_x, at=0, q=300).sensitivity(step=1 / 3).to_frame()  # c = 1.6666666667
     assert curve["used_y"].iloc[-1] == 500
     assert curve["pvalue"].iloc[-1] == csd.dominance_test(y, z_y, x, z_x, at=0, q=500).pvalue
+
+
+def test_a_negative_zero_is_printed_as_zero():
+    result = csd.rd_test([-0.0] * 20 + [1.0] * 20, range(-20, 20), cutoff=0, dominant="below", q=20)
+    assert "in [0, 1)" in result.summary()
